@@ -1,0 +1,87 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "core/reading.hpp"
+#include "core/state.hpp"
+
+namespace mase {
+
+/// A normalised residual above this marks its reading as suspect.
+inline constexpr double suspect_threshold = 4;
+
+/// How a reading compares with the estimate.
+struct Residual {
+  enum class Status : std::uint8_t { used, suspect, removed };
+
+  double estimate = no_value;
+  double normalized = no_value;  ///< (value − estimate) over that difference's standard deviation.
+  Status status = Status::used;
+  bool critical = false;  ///< No other reading checks it, so it has no normalised residual.
+
+  void serialize(auto& archive) { archive(estimate, normalized, status, critical); }
+};
+
+/// How a step that is solved on its own came out.
+struct StepFit {
+  enum class Failure : std::uint8_t {
+    none,
+    iteration_limit,
+    too_few_readings,
+    ill_conditioned,
+    contradictory
+  };
+
+  int step = 0;  ///< Of the window.
+  int iterations = 0;
+  double chi_square = 0;
+  int degrees_of_freedom = 0;
+  Failure failure = Failure::none;
+
+  void serialize(auto& archive) { archive(step, iterations, chi_square, degrees_of_freedom, failure); }
+};
+
+/// One row of the convergence history.
+struct Iteration {
+  double seconds = 0;  ///< Since the window began.
+  double objective = 0;
+  double change = 0;
+
+  void serialize(auto& archive) { archive(seconds, objective, change); }
+};
+
+/// One area's result for one window.
+struct Estimate {
+  State state;                      ///< Of the area's own nodes.
+  std::vector<Residual> residuals;  ///< One for each of the window's readings, in their order.
+  std::vector<Iteration> history;   ///< The root area's is the one reported.
+  std::vector<StepFit> fits;        ///< Likewise; empty if the solver has none.
+  std::vector<int> unconverged;     ///< Steps of the window.
+  std::vector<int> unobservable;    ///< Nodes of the area.
+  std::vector<std::string> warnings;
+  /// The root area's go into the summary by name, each with its largest value over the windows.
+  std::vector<std::pair<std::string, double>> figures;
+
+  void serialize(auto& archive) {
+    archive(state, residuals, history, fits, unconverged, unobservable, warnings, figures);
+  }
+};
+
+/// One area's estimator. It lives for a whole run, so it may start each window from the last.
+class Estimator {
+ public:
+  virtual ~Estimator() = default;
+
+  /// Collective over the areas.
+  virtual Estimate estimate(const Window& window) = 0;
+
+  /// Whatever it carries from one window into the next that bears on the result. A run that is resumed
+  /// hands this to `restore` of a new estimator, whose brief has the equipment states of that time.
+  virtual std::vector<double> save() const { return {}; }
+  virtual void restore(const std::vector<double>& /*saved*/) {}
+};
+
+}  // namespace mase
