@@ -1,0 +1,62 @@
+#pragma once
+
+// Where a reading is taken.
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <unordered_map>
+
+#include "core/reading.hpp"
+#include "grid/division.hpp"
+#include "mase/error.hpp"
+
+namespace mase::grid {
+
+/// Nodes of one bus; with a branch, its conductors at those nodes; or a branch alone.
+struct Site {
+  int branch = none;
+  NodeId first = 0;
+  int nodes = 0;
+  NodeId against = ground;  ///< The second node of a voltage between two.
+
+  bool has(NodeId node) const { return node >= first && node < first + nodes; }
+  void serialize(auto& archive) { archive(branch, first, nodes, against); }
+  bool operator==(const Site&) const = default;
+};
+
+/// Finds the sites that readings name: `671.2`, `671`, `671.1.2`, `line.l1@671.2`, `line.l1@671` or
+/// `transformer.t1`.
+class SiteFinder {
+ public:
+  /// `network` must outlive this; `file` is its name in messages.
+  SiteFinder(const Network& network, std::string file);
+
+  /// Throws `InputError` if there is no such location, or if it has no such quantity.
+  Site find(std::string_view location, Quantity quantity, const Place& place) const;
+
+ private:
+  Site find_nodes(std::string_view name, const Place& place) const;
+  Site find_pair(std::string_view location, Quantity quantity, const Place& place) const;
+  int find_branch(std::string_view name, const Place& place) const;
+  Site find_equipment(std::string_view location, Quantity quantity, const Place& place) const;
+
+  const Network& network_;
+  std::string file_;
+  std::vector<NodeId> first_node_;
+  std::unordered_map<std::string_view, int> buses_;
+  mutable std::unordered_multimap<std::string_view, int> branches_;  ///< Filled when first needed.
+};
+
+/// A site as its area numbers things.
+struct LocalSite {
+  int area = 0;
+  Site site;
+};
+
+LocalSite localise(const Site& site, const Division& division);
+
+/// Takes up a `tap` or `closed` reading, and tells whether that changed anything.
+bool set_equipment(Branch& branch, Quantity quantity, double value);
+
+}  // namespace mase::grid
