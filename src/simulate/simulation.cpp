@@ -1,0 +1,124 @@
+#include "simulate/simulation.hpp"
+
+#include <map>
+
+#include <fmt/format.h>
+
+#include "core/angles.hpp"
+#include "grid/control_loop.hpp"
+#include "simulate/profiles.hpp"
+#include "simulate/sampling.hpp"
+
+namespace mase::simulate {
+namespace {
+
+grid::Network with_controls_settled(grid::Network network) {
+  if (network.controls_on && network.reg_controls.size() + network.cap_controls.size() > 0)
+    grid::solve_with_controls(network);
+  return network;
+}
+
+}  // namespace
+
+class Simulation::Maker {
+ public:
+  struct Step {
+    Solution solution;
+    std::vector<Reading> readings;
+  };
+
+  Maker(Plan plan, const grid::Network& feeder, const std::string& feeder_name, Series& series)
+      : plan_(std::move(plan)),
+        network_(with_controls_settled(feeder)),
+        layout_(grid::whole_layout(network_)),
+        admittance_(network_, layout_),
+        flow_(admittance_, alone_),
+        profiles_(plan_, network_),
+        sampler_(plan_, network_, usual_voltages(), feeder_name, series) {
+    network_.branches = std::vector<grid::Branch>();  // most of its memory, and the admittance has them now
+    for (int step = 0; step < plan_.steps; ++step) series.times.emplace_back(plan_.time(step));
+  }
+
+  int nodes() const { return admittance_.nodes(); }
+
+  std::vector<const Step*> between(int first, int end) {
+    end = std::min(end, plan_.steps);
+    if (first < latest_.first || end > latest_.second) {
+      const auto before = std::exchange(latest_, {first, end});
+      std::erase_if(kept_, [&](const auto& entry) {
+        const int step = entry.first;
+        return (step < first || step >= end) && (step < before.first || step >= before.second);
+      });
+    }
+    std::vector<const Step*> steps;
+    for (int step = first; step < end; ++step) {
+      if (!kept_.contains(step)) kept_.emplace(step, make(step));
+      steps.push_back(&kept_.at(step));
+    }
+    return steps;
+  }
+
+ private:
+  const std::vector<grid::Complex>& usual_voltages() {
+    flow_.start();
+    return flow_.voltages();
+  }
+
+  Step make(int step) {
+    constexpr double tolerance = 1e-8;
+    profiles_.apply(step, network_.injections);
+    if (!flow_.solve(tolerance).converged) {
+      throw InputError(plan_.place,
+                       fmt::format("the simulated loads have no power flow at {}; lower simulate.load.scale",
+                                   to_string(plan_.time(step))));
+    }
+    Step made{{flow_.voltages(), flow_.injections()}, {}};
+    made.readings = sampler_.read(step, made.solution);
+    return made;
+  }
+
+  Plan plan_;
+  grid::Network network_;
+  grid::Layout layout_;
+  grid::Admittance admittance_;
+  Exchange alone_;
+  grid::PowerFlow flow_;
+  Profiles profiles_;
+  Sampler sampler_;
+  std::map<int, Step> kept_;
+  std::pair<int, int> latest_;  ///< The last range that did not lie within the one before it.
+};
+
+Simulation::Simulation(Plan plan, const grid::Network& feeder, const std::string& feeder_name, Series& series)
+    : maker_(std::make_unique<Maker>(std::move(plan), feeder, feeder_name, series)) {}
+
+Simulation::~Simulation() = default;
+
+std::vector<Reading> Simulation::readings(int first, int end) {
+  const std::vector<const Maker::Step*> steps = maker_->between(first, end);
+  std::size_t count = 0;
+  for (const Maker::Step* step : steps) count += step->readings.size();
+  std::vector<Reading> readings;
+  readings.reserve(count);
+  for (const Maker::Step* step : steps)
+    readings.insert(readings.end(), step->readings.begin(), step->readings.end());
+  return readings;
+}
+
+State Simulation::truth(int first, int end) {
+  const std::vector<const Maker::Step*> steps = maker_->between(first, end);
+  State state(static_cast<int>(steps.size()), maker_->nodes());
+  for (int step = 0; step < state.steps; ++step) {
+    const auto& [voltages, injections] = steps[step]->solution;
+    for (int node = 0; node < state.nodes; ++node) {
+      const std::size_t at = state.at(step, node);
+      state.vm[at] = std::sqrt(std::norm(voltages[node]));
+      state.va[at] = degrees(std::arg(voltages[node]));
+      state.p[at] = injections[node].real();
+      state.q[at] = injections[node].imag();
+    }
+  }
+  return state;
+}
+
+}  // namespace mase::simulate

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "core/series.hpp"
+#include "core/state.hpp"
+#include "simulate/plan.hpp"
+
+namespace mase::grid {
+struct Network;
+}
+
+namespace mase::simulate {
+
+/// A feeder driven by profiles and watched by meters. Steps are made when they are asked for, and only
+/// those of the last two ranges asked for are kept.
+///
+/// Taps and capacitors stay where they settle at the feeder's own loads, as the estimators assume.
+class Simulation {
+ public:
+  /// Fills in the `series` but for its `between`.
+  Simulation(Plan plan, const grid::Network& feeder, const std::string& feeder_name, Series& series);
+  ~Simulation();
+
+  // Ranges exclude their end, which may lie beyond the last step.
+  // A step that has no power flow is an `InputError`.
+
+  std::vector<Reading> readings(int first, int end);
+  State truth(int first, int end);
+
+ private:
+  class Maker;
+  std::unique_ptr<Maker> maker_;
+};
+
+}  // namespace mase::simulate
