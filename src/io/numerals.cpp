@@ -1,0 +1,57 @@
+#include "io/numerals.hpp"
+
+#include <algorithm>
+#include <array>
+#include <string>
+
+#include "core/text.hpp"
+
+namespace mase::io {
+
+char decimal_mark_shown(std::string_view cell) {
+  const bool by_point = parse_numeral(cell, '.').has_value(), by_comma = parse_numeral(cell, ',').has_value();
+  return by_point == by_comma ? '\0' : by_point ? '.' : ',';
+}
+
+std::optional<double> parse_numeral(std::string_view cell, char decimal_mark) {
+  constexpr std::size_t longest = 400;
+  if (cell.size() > longest) return std::nullopt;
+  std::string plain(cell);
+  // The minus sign, the no-break spaces and the apostrophe of typesetting.
+  using Swap = std::pair<std::string_view, std::string_view>;
+  for (const auto& [fancy, simple] :
+       {Swap{"\u2212", "-"}, Swap{"\u00a0", " "}, Swap{"\u202f", " "}, Swap{"\u2019", "'"}}) {
+    for (std::size_t at = 0; (at = plain.find(fancy, at)) != std::string::npos;)
+      plain.replace(at, fancy.size(), simple);
+  }
+  // The negative numbers of accountants: (12.5) and 12.5-.
+  if (plain.starts_with('(') && plain.ends_with(')')) plain = "-" + plain.substr(1, plain.size() - 2);
+  if (plain.ends_with('-')) plain = "-" + plain.substr(0, plain.size() - 1);
+  const std::size_t first = std::min(plain.find_first_not_of("+-"), plain.size());
+  const std::size_t end = std::min(plain.find(decimal_mark), plain.size());
+  const char* grouping = decimal_mark == '.' ? ", '" : ". '";
+  if (const std::size_t mark = plain.find_first_of(grouping); mark != std::string::npos) {
+    if (mark > end || mark == first || mark > first + 3 || plain[first] == '0' || (end - mark) % 4 != 0)
+      return std::nullopt;
+    const char used = plain[mark];
+    for (std::size_t at = end; at > mark; at -= 4) {
+      if (plain[at - 4] != used) return std::nullopt;
+      plain.erase(at - 4, 1);
+    }
+    if (plain.find_first_of(grouping) != std::string::npos) return std::nullopt;
+  }
+  std::replace(plain.begin(), plain.end(), ',', '.');
+  return parse_number(plain);
+}
+
+bool marks_a_gap(std::string_view cell) {
+  // Of programs, of spreadsheets in several languages, and of historians.
+  constexpr auto marks = std::to_array<std::string_view>(
+      {"",        "nan", "-nan",      "na",          "n/a",       "null",    "none",
+       "-",       "--",  "---",       "#n/a",        "#nv",       "#n/d",    "#n/b",
+       "no data", "bad", "bad input", "i/o timeout", "comm fail", "shutdown"});
+  if (cell.starts_with('#') && cell.ends_with('!')) return true;  // a formula's error, such as #DIV/0!
+  return std::find(marks.begin(), marks.end(), lower(cell)) != marks.end();
+}
+
+}  // namespace mase::io

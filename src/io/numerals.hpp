@@ -1,0 +1,19 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+namespace mase::io {
+
+/// The decimal mark that a cell can only have: "1.5" and "1,234.5" show a point. "12" and "1,234" show none:
+/// 0.
+char decimal_mark_shown(std::string_view cell);
+
+/// The number in a cell, with or without marks between thousands: the other of point and comma, a space or an
+/// apostrophe.
+std::optional<double> parse_numeral(std::string_view cell, char decimal_mark);
+
+/// An empty cell, or one such as NaN, NULL or #N/A.
+bool marks_a_gap(std::string_view cell);
+
+}  // namespace mase::io

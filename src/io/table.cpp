@@ -1,0 +1,242 @@
+#include "io/table.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "core/text.hpp"
+#include "io/numerals.hpp"
+
+namespace mase::io {
+namespace {
+
+Table::Expectation expect_columns(const std::vector<std::string>& required, const char* code_page) {
+  const auto missing = [required](const std::vector<std::string_view>& cells) {
+    std::vector<std::string> names = required;
+    for (const std::string_view cell : cells) std::erase(names, column_name(cell));
+    return names;
+  };
+  return {missing, fmt::format("the file needs the header {}", fmt::join(required, ",")), {}, code_page};
+}
+
+}  // namespace
+
+std::string column_name(std::string_view title) {
+  std::string name = lower(title.starts_with('#') ? trim(title.substr(1)) : title);
+  std::replace_if(
+      name.begin(), name.end(), [](char c) { return c == ' ' || c == '-'; }, '_');
+  return name;
+}
+
+Table::Table(std::filesystem::path file, Expectation expectation)
+    : file_(std::move(file)), expectation_(std::move(expectation)) {
+  const std::optional<InputError> fault = find_header();
+  if (!fault) return;
+  if (lines_->used_code_page() && can_reopen()) {
+    // No file says which code page it is in, but the right one spells the titles that are expected.
+    for (const char* code_page :
+         {"WINDOWS-1250", "WINDOWS-1251", "WINDOWS-1253", "WINDOWS-1254", "WINDOWS-1255", "WINDOWS-1256",
+          "WINDOWS-1257", "CP874", "CP932", "GB18030", "CP949", "BIG5", "CP850", "MACINTOSH"}) {
+      expectation_.code_page = code_page;
+      if (!find_header()) return;
+    }
+  }
+  throw InputError(*fault);
+}
+
+Table::Table(const std::filesystem::path& file, const std::vector<std::string>& required,
+             const char* code_page)
+    : Table(file, expect_columns(required, code_page)) {
+  for (const std::string& name : required) require(column(name));
+}
+
+bool Table::can_reopen() const { return file_ != standard_input && std::filesystem::is_regular_file(file_); }
+
+std::unique_ptr<Table> Table::reopen() const {
+  return can_reopen() ? std::make_unique<Table>(file_, expectation_) : nullptr;
+}
+
+std::optional<InputError> Table::find_header() {
+  constexpr int most_title_lines = 100;
+  constexpr std::ptrdiff_t most_columns = 1'000'000;
+  std::optional<std::vector<std::string>> fewest_missing;
+  Place likeliest;
+  std::vector<std::string> titles;  // of that line
+  lines_ = std::make_unique<Lines>(file_, expectation_.code_page);
+  for (auto line = lines_->next(); line && place().line <= most_title_lines; line = lines_->next()) {
+    for (const char separator : {',', ';', '\t', '|'}) {
+      if (std::count(line->begin(), line->end(), separator) >= most_columns) {
+        throw InputError(place(),
+                         fmt::format("the line has over {} cells; is this the right file?", most_columns));
+      }
+      cells_.split(*line, separator_ = separator);
+      const std::vector<std::string> missing = expectation_.missing(cells_.all);
+      const std::vector<std::string>& implied = expectation_.implied;
+      holds_first_row_ = !missing.empty() && !implied.empty() && cells_.all.size() == implied.size() &&
+                         parse_time(cells_.all[0]);
+      if (missing.empty() || holds_first_row_) {
+        take_header(holds_first_row_ ? std::vector<std::string_view>(implied.begin(), implied.end())
+                                     : cells_.all);
+        return std::nullopt;
+      }
+      // Of lines that lack as much, the first with the most cells.
+      if (fewest_missing &&
+          std::pair(missing.size(), titles.size()) >= std::pair(fewest_missing->size(), cells_.all.size()))
+        continue;
+      fewest_missing = missing;
+      likeliest = place();
+      titles.resize(cells_.all.size());
+      std::transform(cells_.all.begin(), cells_.all.end(), titles.begin(), in_quotes);
+    }
+  }
+  if (!fewest_missing) return InputError(place(), "the file is empty; " + expectation_.remedy);
+  return InputError(likeliest, fmt::format("no column {} among {}; {}", list_some(*fewest_missing),
+                                           list_some(titles, 8), expectation_.remedy));
+}
+
+void Table::take_header(const std::vector<std::string_view>& cells) {
+  for (const std::string_view cell : cells) {
+    titles_.emplace_back(cell);
+    header_.push_back(column_name(cell));
+  }
+}
+
+std::optional<int> Table::find_column(std::string_view name) const {
+  const auto found = std::find(header_.begin(), header_.end(), name);
+  if (found == header_.end()) return std::nullopt;
+  if (std::find(found + 1, header_.end(), name) != header_.end()) {
+    throw InputError(place(), fmt::format("two columns are named {}; remove or rename one", in_quotes(name)));
+  }
+  return found - header_.begin();
+}
+
+int Table::column(std::string_view name) const {
+  if (const auto found = find_column(name)) return *found;
+  throw InputError(place(), fmt::format("no column {}; add it to the header", name));
+}
+
+void Table::require(int column) { required_cells_ = std::max<std::size_t>(required_cells_, column + 1); }
+
+void Table::split_row(std::string_view line) {
+  constexpr long most_lines_in_a_row = 100;
+  if (cells_.split(line, separator_)) return;
+  const Place opened = place();
+  joined_ = line;
+  do {
+    const auto more = lines_->next();
+    if (!more || place().line > opened.line + most_lines_in_a_row || joined_.size() > Lines::longest_line) {
+      throw InputError(opened, "a quote opens here and never closes; close or remove it");
+    }
+    (joined_ += '\n') += *more;
+  } while (!cells_.split(joined_, separator_));
+}
+
+/// As in files that were joined end to end.
+bool Table::is_header_again() const {
+  return std::equal(cells_.all.begin(), cells_.all.end(), titles_.begin(), titles_.end());
+}
+
+bool Table::next() {
+  while (next_or_empty()) {
+    if (!is_empty_row()) return true;
+  }
+  return false;
+}
+
+bool Table::next_or_empty() {
+  if (std::exchange(holds_first_row_, false)) return true;
+  std::vector<std::string_view>& cells = cells_.all;
+  while (const auto line = lines_->next()) {
+    split_row(*line);
+    std::size_t filled = cells.size();
+    while (filled > 0 && cells[filled - 1].empty()) --filled;
+    if (filled == 0) {
+      cells.clear();
+      return true;
+    }
+    if (is_header_again() || (cells[0].starts_with('#') && filled < header_.size())) continue;
+    if (filled > header_.size()) {
+      throw InputError(
+          place(),
+          fmt::format("the row has {} cells and the header {}; put quotes around a cell that holds {}",
+                      filled, header_.size(), in_quotes({&separator_, 1})));
+    }
+    if (cells.size() < required_cells_) {
+      throw InputError(place(), fmt::format("the row ends before its {} cell; complete or remove it",
+                                            titles_[cells.size()]));
+    }
+    cells.resize(header_.size());
+    return true;
+  }
+  return false;
+}
+
+std::string Table::name(int column) const {
+  return lower(text(column).substr(text(column).starts_with('\'') ? 1 : 0));
+}
+
+/// For a cell with a point or a comma, while the mark is not known.
+char Table::find_decimal_mark(int column, std::string_view cell) const {
+  constexpr int most_rows_ahead = 10'000;
+  if (const char shown = decimal_mark_shown(cell)) return shown;
+  const char mark = cell[cell.find_first_of(".,")];
+  if (mark == '.' && separator_ == ',') return mark;
+  const std::unique_ptr<Table> ahead = reopen();
+  for (int row = 0; ahead && row < most_rows_ahead && ahead->next(); ++row) {
+    if (const char shown = decimal_mark_shown(ahead->text(column))) return shown;
+    for (const int other : number_columns_) {
+      if (const char shown = decimal_mark_shown(ahead->text(other))) return shown;
+    }
+  }
+  // Semicolons are what spreadsheets use where the comma is the decimal mark.
+  if ((mark == ',') == (separator_ == ';')) return mark;
+  fail(column,
+       "may have a decimal mark or one for thousands; give the source a decimal key, or write numbers "
+       "without the latter");
+}
+
+std::optional<double> Table::read_number(int column, std::string_view cell) {
+  if (decimal_mark_ == '.') {
+    if (const auto value = parse_number(cell)) return value;
+  }
+  if (decimal_mark_ == 0) {
+    const bool has_mark = cell.find_first_of(".,") != std::string_view::npos;
+    if (!has_mark || !(parse_numeral(cell, '.') || parse_numeral(cell, ','))) return parse_numeral(cell, '.');
+    decimal_mark_ = find_decimal_mark(column, cell);
+  }
+  const std::optional<double> value = parse_numeral(cell, decimal_mark_);
+  if (!value && decimal_mark_shown(cell) != 0) {
+    fail(column,
+         fmt::format("does not have the decimal mark {} of the other numbers; use one mark throughout",
+                     in_quotes({&decimal_mark_, 1})));
+  }
+  return value;
+}
+
+std::optional<double> Table::number_or_gap(int column, std::string_view suffix) {
+  std::string_view cell = text(column);
+  if (!suffix.empty() && cell.ends_with(suffix)) cell = unpadded(cell.substr(0, cell.size() - suffix.size()));
+  const auto value = read_number(column, cell);
+  if (value && std::isfinite(*value)) return value;
+  if (!marks_a_gap(cell)) fail(column, "is not a finite number; correct it, or leave the cell empty");
+  return std::nullopt;
+}
+
+double Table::number(int column) {
+  if (const auto value = number_or_gap(column)) return *value;
+  fail(column, "is not a number; fill it in, or remove the row");
+}
+
+Time Table::time(int column) {
+  if (const auto time = parse_time(text(column))) return *time;
+  if (const auto plain = read_number(column, text(column)); plain && std::isfinite(*plain)) return *plain;
+  fail(column, "is neither ISO 8601 nor a number; write it like 2025-06-21T12:00:00Z");
+}
+
+void Table::fail(int column, std::string_view fault) const {
+  throw InputError(place(), fmt::format("{} {} {}", titles_[column], in_quotes(text(column)), fault));
+}
+
+}  // namespace mase::io

@@ -1,0 +1,98 @@
+#include "io/table.hpp"
+
+#include <gmock/gmock.h>
+#include <rapidcheck/gtest.h>
+
+#include "io/text_file.hpp"
+#include "support/support.hpp"
+
+namespace mase::io {
+namespace {
+
+using testing::HasSubstr;
+using Rows = std::vector<std::pair<std::string, double>>;
+
+Rows read_pairs(std::string_view bytes) {
+  const test::Scratch scratch;
+  Table table(scratch.write("t.csv", bytes), {"name", "value"});
+  Rows rows;
+  while (table.next())
+    rows.emplace_back(table.text(table.column("name")), table.number(table.column("value")));
+  return rows;
+}
+
+std::string table_error(std::string_view bytes) {
+  return test::input_error([&] { read_pairs(bytes); });
+}
+
+std::string utf16(std::u16string_view text, bool big_endian) {
+  std::string bytes;
+  for (const char16_t c : text)
+    bytes += {static_cast<char>(big_endian ? c >> 8 : c), static_cast<char>(big_endian ? c : c >> 8)};
+  return bytes;
+}
+
+TEST(Table, ReadsTheSameHoweverItWasSaved) {
+  const std::vector<std::string> forms = {
+      "name,value\nsüd,1.5\nb,-2\n",
+      "\xef\xbb\xbfname,value\r\nsüd,1.5\r\nb,-2",
+      "name,value\rsüd,1.5\rb,-2\r",
+      "name;value\ns\374d;1,5\nb;-2\n",
+      "Export of Monday,,\n\n VALUE \t Name \tnote\n+1.5\tsüd\tfine\n\t\t\n−2\tb\n",
+      "\"name\",\"value\",note\n\"süd\",\"1,5\",\"two\nlines, \"\"quoted\"\"\"\nb,-2e0,\n",
+      "\"A title\nof two lines\"\nname,value\nsüd,1.5\nb,-2\n",
+      "name,value\nsüd,1.5\nname,value\n# a remark\nb,-2\n",
+      utf16(u"\ufeffname\tvalue\r\nsüd\t1.5\r\nb\t-2\r\n", false),
+      utf16(u"\ufeffname,value\nsüd,1.5\nb,-2", true),
+      utf16(u"name,value\nsüd,1.5\nb,-2\n", false)};
+  for (const std::string& form : forms) EXPECT_EQ(read_pairs(form), (Rows{{"süd", 1.5}, {"b", -2}})) << form;
+}
+
+TEST(Table, AHebrewLineKeepsItsLastLetter) {
+  EXPECT_EQ(to_utf8("a,\xe6\xee\xef", "WINDOWS-1255"), "a,\u05d6\u05de\u05df");
+}
+
+TEST(Table, FaultsNameTheLineAndTheValue) {
+  EXPECT_THAT(table_error("name,value\na,1\nb,x1\n"),
+              HasSubstr("t.csv:3: value \"x1\" is not a finite number"));
+  EXPECT_THAT(table_error("name,value\na,inf\n"), HasSubstr("t.csv:2: value \"inf\""));
+  EXPECT_THAT(table_error("name,value\na\n"), HasSubstr("t.csv:2: the row ends before its value cell"));
+  EXPECT_THAT(table_error("name,value\na,1,5\n"), HasSubstr("t.csv:2: the row has 3 cells"));
+  EXPECT_THAT(table_error("name,value\n\"a,1\nb,2\n"), HasSubstr("t.csv:2: a quote opens here"));
+  EXPECT_THAT(table_error("title\nname,worth\na,1\n"), HasSubstr("t.csv:2: no column value"));
+  EXPECT_THAT(table_error("name,value,Value\n"), HasSubstr("two columns are named \"value\""));
+  EXPECT_THAT(table_error(""), HasSubstr("the file is empty"));
+  EXPECT_THAT(table_error("PK\3\4...."), HasSubstr("save it as CSV"));
+  EXPECT_THAT(table_error("\x1f\x8b\x08 cut short"), HasSubstr("damaged"));
+}
+
+TEST(Table, TwoDecimalMarksAreAmbiguous) {
+  EXPECT_THAT(table_error("name;value\na;1,5\nb;1.25\n"),
+              HasSubstr("t.csv:3: value \"1.25\" does not have the decimal mark"));
+  EXPECT_THAT(table_error("name;value\na;1.234\nb;12\n"),
+              HasSubstr("t.csv:2: value \"1.234\" may have a decimal mark or one for thousands"));
+}
+
+TEST(Table, OtherNumbersTellAMarkForThousands) {
+  EXPECT_EQ(read_pairs("name;value\na;1.234\nb;-1.234,5\nc;1 000\n"),
+            (Rows{{"a", 1234}, {"b", -1234.5}, {"c", 1000}}));
+  EXPECT_EQ(read_pairs("name,value\na,\"1,234\"\nb,0.5\n"), (Rows{{"a", 1234}, {"b", 0.5}}));
+}
+
+TEST(Table, LinesSurviveTheBlockBoundaries) {
+  std::string text = "name,value\r\n";
+  for (int row = 0; row < 100'000; ++row) text += "n," + std::to_string(row) + "\r\n";
+  const Rows rows = read_pairs(text);
+  ASSERT_EQ(rows.size(), 100'000);
+  for (int row = 0; row < 100'000; ++row) ASSERT_EQ(rows[row].second, row);
+  EXPECT_THAT(table_error(text + "n,x\r\n"), HasSubstr("t.csv:100002:"));
+}
+
+RC_GTEST_PROP(Table, ReadsBackAnyCellThatWasWritten, ()) {
+  const auto inner = *rc::gen::container<std::string>(rc::gen::elementOf(std::string("ab ,;\"\n\t|")));
+  const std::string name = "<" + inner.substr(0, 50) + ">";
+  RC_ASSERT((read_pairs("name,value\n" + csv_cell(name) + ",1\n") == Rows{{name, 1}}));
+}
+
+}  // namespace
+}  // namespace mase::io
