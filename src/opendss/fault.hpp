@@ -1,0 +1,22 @@
+#pragma once
+
+#include <stdexcept>
+#include <utility>
+
+#include <fmt/core.h>
+
+namespace mase::opendss {
+
+/// Something wrong with a feeder, found where file and line are not known.
+/// The interpreter adds them, and the element, and passes it on as an `InputError`.
+class Fault : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+template <class... Arguments>
+[[noreturn]] void fail(fmt::format_string<Arguments...> format, Arguments&&... arguments) {
+  throw Fault(fmt::format(format, std::forward<Arguments>(arguments)...));
+}
+
+}  // namespace mase::opendss
