@@ -1,0 +1,82 @@
+cmake_minimum_required(VERSION 3.20)
+# C is enabled because CMake finds HDF5 through its C compiler.
+project(mase VERSION 0.1.0 DESCRIPTION "Multi-area state estimator for distribution grids" LANGUAGES C CXX)
+
+string(COMPARE EQUAL ${PROJECT_SOURCE_DIR} ${CMAKE_SOURCE_DIR} top_level)
+option(MASE_NATIVE "Optimise for this machine's CPU; the program may then run on no other" OFF)
+option(MASE_TESTS "Build the tests" ${top_level})
+option(MASE_INSTALL "Add the rules to install and to package" ${top_level})
+option(MASE_FUZZ "Build the fuzz targets; see scripts/fuzz" OFF)
+option(MASE_WERROR "Treat compiler warnings as errors" OFF)
+
+if(top_level)
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+  endif()
+else()
+  # The caller's settings stay the caller's. Where it has none, these hold for mase's folders alone.
+  if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release)
+  endif()
+  if(NOT DEFINED CMAKE_UNITY_BUILD)
+    set(CMAKE_UNITY_BUILD ON)
+    set(CMAKE_UNITY_BUILD_BATCH_SIZE 12)
+  endif()
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+
+include(cmake/dependencies.cmake)
+include(cmake/embed.cmake)
+include(cmake/rooms.cmake)
+
+# The rooms of docs/architecture.md, from the bottom up. A room links only to those above it in this list.
+mase_room(core PUBLIC fmt::fmt PRIVATE FastFloat::fast_float date::date)
+mase_room(areas PUBLIC mase_core cereal::cereal PRIVATE MPI::MPI_C Boost::context)
+mase_room(grid PUBLIC mase_areas PRIVATE AMD::AMD)
+mase_room(tensor PUBLIC mase_areas Eigen3::Eigen)
+mase_room(wls PUBLIC mase_grid)
+mase_room(matrix PUBLIC mase_grid Eigen3::Eigen)
+mase_room(opendss PUBLIC mase_grid)
+mase_room(simulate PUBLIC mase_grid)
+mase_room(io PUBLIC mase_core nlohmann_json::nlohmann_json PRIVATE HDF5::HDF5 yaml-cpp Boost::iostreams date::date-tz)
+mase_room(report PRIVATE mase_io mase_grid)
+mase_room(run PUBLIC mase_areas PRIVATE mase_io mase_report mase_opendss mase_simulate mase_tensor mase_wls mase_matrix)
+
+mase_embed_page()
+mase_embed_example()
+target_include_directories(mase_report PRIVATE ${PROJECT_BINARY_DIR}/generated)
+target_include_directories(mase_run PRIVATE ${PROJECT_BINARY_DIR}/generated)
+
+file(GLOB commands CONFIGURE_DEPENDS apps/mase/*.cpp)
+add_executable(mase ${commands})
+target_link_libraries(mase PRIVATE mase_run Boost::program_options)
+
+# The public library, behind include/mase. Of its caller it asks only MPI.
+add_library(mase_library SHARED src/library/estimate.cpp)
+add_library(mase::mase ALIAS mase_library)
+set(exports ${PROJECT_SOURCE_DIR}/src/library/exports.map)
+set_target_properties(mase_library PROPERTIES OUTPUT_NAME mase EXPORT_NAME mase LINK_DEPENDS ${exports}
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+target_include_directories(mase_library PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_compile_features(mase_library INTERFACE cxx_std_17)
+target_link_libraries(mase_library PUBLIC MPI::MPI_CXX PRIVATE mase_run mase_io)
+target_link_options(mase_library PRIVATE LINKER:--version-script=${exports} LINKER:--no-undefined)
+
+if(MASE_FUZZ)
+  add_executable(feeder_fuzzer tests/fuzz/feeder_fuzzer.cpp)
+  target_link_libraries(feeder_fuzzer PRIVATE mase_opendss -fsanitize=fuzzer)
+  add_executable(readings_fuzzer tests/fuzz/readings_fuzzer.cpp)
+  target_link_libraries(readings_fuzzer PRIVATE mase_io -fsanitize=fuzzer)
+endif()
+
+if(MASE_INSTALL)
+  include(cmake/package.cmake)
+endif()
+
+if(MASE_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,26 @@
+#include "command.hpp"
+#include "run/experiments.hpp"
+
+namespace mase::app {
+namespace {
+
+int call_bench(World& world, const Arguments& arguments) {
+  constexpr int most = 1'000'000;
+  const run::BenchOrder order{arguments.integers("areas", 1, most), arguments.integer("ranks", 1, most),
+                              arguments.has("launcher") ? arguments.options.at("launcher") : ""};
+  return run::bench_scenario(world, arguments.request, order);
+}
+
+}  // namespace
+
+const Command bench_command{"bench",
+                            "SCENARIO",
+                            "Compare time, traffic, memory and error across area counts; it calls mpirun",
+                            R"(  mase bench town/scenario.yaml --areas 1,2,4,8
+)",
+                            call_bench,
+                            {{"areas", "LIST", "The area counts, with commas between them", true},
+                             {"ranks", "N", "The most ranks to start; by default one for each core"},
+                             {"launcher", "COMMAND", "Starts the ranks in place of mpirun, such as srun"}}};
+
+}  // namespace mase::app

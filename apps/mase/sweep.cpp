@@ -1,0 +1,17 @@
+#include "command.hpp"
+#include "run/experiments.hpp"
+
+namespace mase::app {
+
+const Command sweep_command{
+    "sweep",
+    "SCENARIO",
+    "Run every combination of the values under the scenario's sweep key",
+    R"(  mase sweep scenario.yaml --set 'sweep={solver: [admm, bayes], rank: [3, 5, 7]}'
+)",
+    [](World& world, const Arguments& arguments) {
+      return run::sweep_scenario(world, arguments.request, arguments.has("list"));
+    },
+    {{"list", nullptr, "Validate and name the cases, and run none"}}};
+
+}  // namespace mase::app

@@ -1,0 +1,44 @@
+"""What the benchmarks share: calling the program, and printing Markdown tables."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[2]
+SHARED = ROOT.parent / "shared"
+MASE = Path(os.environ.get("MASE", ROOT / "build" / "mase")).resolve()
+
+
+def mase(out: Path, *arguments: object, ranks: int = 1, **settings: object) -> Any:
+    """Calls the program, and returns its summary. Keywords other than `ranks` become --set."""
+    launch = [ROOT / "scripts" / "launch", ranks] if ranks > 1 else []
+    sets = [f"--set={key}={value}" for key, value in settings.items()]
+    command = [str(word) for word in (*launch, MASE, *arguments, *sets, "--out", out)]
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode != 0:
+        raise SystemExit(done.stderr)
+    return json.loads((out / "summary.json").read_text())
+
+
+def megabytes(summary: Any) -> list[float]:
+    """Each rank's peak. A child's peak starts from its parent's, so measure before a peer is loaded."""
+    by_rank = {area["rank"]: area["peak_memory_bytes"] / 1e6 for area in summary["areas"]}
+    return [by_rank[rank] for rank in sorted(by_rank)]
+
+
+def spelled(cell: str | float) -> str:
+    if isinstance(cell, str):
+        return cell
+    return f"{cell:.3g}" if cell < 100 else f"{cell:,.0f}"
+
+
+def row(*cells: str | float) -> None:
+    print("|", " | ".join(map(spelled, cells)), "|", flush=True)
+
+
+def header(*cells: str) -> None:
+    print()
+    row(*cells)
+    print("|---" * len(cells) + "|")

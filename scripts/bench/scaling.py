@@ -1,0 +1,84 @@
+"""How time and memory grow with the ranks, the nodes and the steps, for each method's default solver."""
+
+import argparse
+import shutil
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+from harness import header, mase, megabytes, row
+
+
+def generated(folder: Path, nodes: int) -> Path:
+    out = folder / f"feeder-{nodes}"
+    if not out.exists():
+        mase(out, "generate", "--nodes", nodes)
+    return out / "scenario.yaml"
+
+
+def simulated(folder: Path, method: str, nodes: int, steps: int) -> Path:
+    out = folder / f"readings-{nodes}-{steps}"
+    mase(out, "simulate", generated(folder, nodes), f"--set=simulate.steps={steps}", method=method)
+    return out / "scenario.yaml"
+
+
+def whole_run(folder: Path, scenario: Path) -> tuple[float, float]:
+    """The seconds and megabytes of a run with its readings in a file and all the default outputs."""
+    shutil.rmtree(folder / "out", ignore_errors=True)
+    start = time.perf_counter()
+    summary = mase(folder / "out", "run", scenario, truth="null")
+    return time.perf_counter() - start, megabytes(summary)[0]
+
+
+def compare_ranks(folder: Path, methods: list[str], nodes: int, runs: int) -> None:
+    header("Method", "1 rank, s", "2 ranks, s", "Speed-up")
+    call = (folder / "out", "run", generated(folder, nodes), "--set=simulate.steps=24")
+    for method in methods:
+        pairs = [
+            [mase(*call, ranks=ranks, method=method, outputs="[]")["seconds"]["solve"] for ranks in (1, 2)]
+            for _ in range(runs)
+        ]
+        one, two = (statistics.median(pair[i] for pair in pairs) for i in (0, 1))
+        row(method, one, two, one / two)
+
+
+def compare_sizes(folder: Path, methods: list[str], sizes: list[tuple[int, int]], runs: int) -> None:
+    names = [f"{nodes:,} nodes, {steps:,} steps" for nodes, steps in sizes]
+    header("Method", f"{names[0]}, s", f"{names[1]}, s", "Ratio", "Peak MB, first", "Peak MB, second")
+    for method in methods:
+        scenarios = [simulated(folder, method, *size) for size in sizes]
+        pairs = [[whole_run(folder, scenario) for scenario in scenarios] for _ in range(runs)]
+        (short, less), (long, more) = (statistics.median_low(pair[i] for pair in pairs) for i in (0, 1))
+        row(method, short, long, long / short, less, more)
+
+
+def measure_largest(folder: Path, nodes: int) -> None:
+    header("Nodes", "Whole run, s", "Solve, s", "Rank 0, MB", "Rank 1, MB")
+    scenario, start = generated(folder, nodes), time.perf_counter()
+    summary = mase(folder / "out", "run", scenario, "--set=simulate.steps=2", ranks=2)
+    row(summary["nodes"], time.perf_counter() - start, summary["seconds"]["solve"], *megabytes(summary))
+
+
+def main() -> None:
+    parts = ["ranks", "nodes", "steps", "largest"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--methods", nargs="+", default=["wls", "tensor", "matrix"])
+    parser.add_argument("--nodes", type=int, default=100_000, help="the other sizes follow from this")
+    parser.add_argument("--runs", type=int, default=3, help="of each comparison, for its medians")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        folder, nodes = Path(name), options.nodes
+        if "ranks" in options.parts:
+            compare_ranks(folder, options.methods, nodes, options.runs)
+        if "nodes" in options.parts:
+            compare_sizes(folder, options.methods, [(nodes // 10, 24), (nodes, 24)], options.runs)
+        if "steps" in options.parts:
+            compare_sizes(folder, options.methods, [(nodes // 100, 576), (nodes // 100, 5760)], options.runs)
+        if "largest" in options.parts:
+            measure_largest(folder, 10 * nodes)
+
+
+if __name__ == "__main__":
+    main()
