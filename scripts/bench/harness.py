@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,13 @@ def mase(out: Path, *arguments: object, ranks: int = 1, **settings: object) -> A
     if done.returncode != 0:
         raise SystemExit(done.stderr)
     return json.loads((out / "summary.json").read_text())
+
+
+def solve_side_by_side(out: Path, *arguments: object, **settings: Any) -> float:
+    """The solve seconds of the slower of two one-rank runs that share the machine and nothing else."""
+    with ThreadPoolExecutor(2) as pool:
+        runs = [pool.submit(mase, out / side, *arguments, **settings) for side in ("left", "right")]
+    return max(float(run.result()["seconds"]["solve"]) for run in runs)
 
 
 def megabytes(summary: Any) -> list[float]:

@@ -7,7 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from harness import header, mase, megabytes, row
+from harness import header, mase, megabytes, row, solve_side_by_side
 
 
 def generated(folder: Path, nodes: int) -> Path:
@@ -32,15 +32,16 @@ def whole_run(folder: Path, scenario: Path) -> tuple[float, float]:
 
 
 def compare_ranks(folder: Path, methods: list[str], nodes: int, runs: int) -> None:
-    header("Method", "1 rank, s", "2 ranks, s", "Speed-up")
-    call = (folder / "out", "run", generated(folder, nodes), "--set=simulate.steps=24")
+    header("Method", "1 rank, s", "2 ranks, s", "Speed-up", "Machine's")
+    call = ("run", generated(folder, nodes), "--set=simulate.steps=24", "--set=outputs=[]")
     for method in methods:
-        pairs = [
-            [mase(*call, ranks=ranks, method=method, outputs="[]")["seconds"]["solve"] for ranks in (1, 2)]
+        turns = [
+            [mase(folder / "out", *call, ranks=ranks, method=method)["seconds"]["solve"] for ranks in (1, 2)]
+            + [solve_side_by_side(folder, *call, method=method)]
             for _ in range(runs)
         ]
-        one, two = (statistics.median(pair[i] for pair in pairs) for i in (0, 1))
-        row(method, one, two, one / two)
+        one, two, shared = map(statistics.median, zip(*turns, strict=True))
+        row(method, one, two, one / two, 2 * one / shared)
 
 
 def compare_sizes(folder: Path, methods: list[str], sizes: list[tuple[int, int]], runs: int) -> None:

@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from harness import SHARED, header, mase, megabytes, row
+from harness import SHARED, header, mase, megabytes, row, solve_side_by_side
 
 
 def time_reference(case: Path, out: Path) -> float:
@@ -22,17 +22,19 @@ def time_reference(case: Path, out: Path) -> float:
 
 
 def print_speed(out: Path, runs: int) -> None:
-    header("Case", "Reference, s", "1 rank, s", "Ratio", "2 ranks, s", "Speed-up", "Most memory, MB")
+    header("Case", "Reference, s", "1 rank, s", "Ratio", "2 ranks, s", "Speed-up", "Machine's", "Peak MB")
     for name in ("slab", "ckt5"):
         case = SHARED / "cases" / f"tensor-{name}"
-        references, pairs = [], []
+        references, pairs, shared = [], [], []
         for _ in range(runs):
             references.append(time_reference(case, out))
             pairs.append([mase(out, "run", case / "scenario.yaml", ranks=ranks) for ranks in (1, 2)])
+            shared.append(solve_side_by_side(out, "run", case / "scenario.yaml"))
         reference = statistics.median(references)
         one, two = (statistics.median(pair[i]["seconds"]["solve"] for pair in pairs) for i in (0, 1))
         memory = max(max(megabytes(summary)) for summary in pairs[0])
-        row(name, reference, one, reference / one, two, one / two, memory)
+        ceiling = 2 * one / statistics.median(shared)
+        row(name, reference, one, reference / one, two, one / two, ceiling, memory)
 
 
 def main() -> None:
