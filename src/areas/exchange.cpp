@@ -128,6 +128,8 @@ double Exchange::max(double value) {
   return value;
 }
 
+bool Exchange::any(bool holds) { return max(holds ? 1 : 0) > 0; }
+
 void Exchange::yield() {
   if (post_ == nullptr) return;
   tick();

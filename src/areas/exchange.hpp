@@ -62,6 +62,8 @@ class Exchange {
   void sum(std::span<double> values);
   double sum(double value);
   double max(double value);
+  /// Whether it holds in any area.
+  bool any(bool holds);
 
   /// Lets the other areas on this rank run. Call it between passing an answer down and long work,
   /// so that the answer does not wait here on its way to other ranks.

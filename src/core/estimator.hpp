@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <numeric>
 #include <string>
 #include <utility>
 #include <vector>
@@ -64,6 +65,12 @@ struct Estimate {
   std::vector<std::string> warnings;
   /// The root area's go into the summary by name, each with its largest value over the windows.
   std::vector<std::pair<std::string, double>> figures;
+
+  /// For a solver that takes the window's steps as one problem.
+  void mark_all_unconverged(int steps) {
+    unconverged.resize(steps);
+    std::iota(unconverged.begin(), unconverged.end(), 0);
+  }
 
   void serialize(auto& archive) {
     archive(state, residuals, history, fits, unconverged, unobservable, warnings, figures);

@@ -47,7 +47,7 @@ bool AreaModel::set_equipment(std::span<const Reading> readings) {
     Branch& branch = brief_.part.network.branches[site_of(reading).branch];
     changed = grid::set_equipment(branch, reading.quantity, reading.value) || changed;
   }
-  if (exchange_.sum(changed ? 1 : 0) == 0) return false;
+  if (!exchange_.any(changed)) return false;
   if (changed) admittance_.update();
   ratings_ = find_start();
   return true;

@@ -63,7 +63,7 @@ Estimate Bayes::estimate(const Window& window) {
     converged = FlowFit(settings_, belief, steps_, exchange_).solve(clock, estimate.history);
     if (!settings_.uncertainty && !removes) break;
     const std::vector<int> bad = diagnose(belief, estimate);
-    if (!removes || exchange_.max(bad.empty() ? 0 : 1) == 0) break;
+    if (!removes || !exchange_.any(!bad.empty())) break;
     if (round == most_rounds) {
       estimate.warnings.emplace_back(
           "removing the worst readings did not clear a window's residuals, so the rest stay; check the "
@@ -72,8 +72,7 @@ Estimate Bayes::estimate(const Window& window) {
     }
     for (const int reading : bad) estimate.residuals[reading].status = Status::removed;
   }
-  for (int t = 0; t < window.steps() && !converged && exchange_.is_root(); ++t)
-    estimate.unconverged.push_back(t);
+  if (!converged && exchange_.is_root()) estimate.mark_all_unconverged(window.steps());
   report(window, estimate);
   return estimate;
 }
@@ -122,7 +121,7 @@ std::vector<int> Bayes::diagnose(const LoadBelief& belief, Estimate& estimate) {
     if (worst) bad.push_back(worst->reading);
   }
   // A bad power makes good flows look bad, so those wait until the columns are clean.
-  const bool columns_clean = exchange_.max(bad.empty() ? 0 : 1) == 0;
+  const bool columns_clean = !exchange_.any(!bad.empty());
 
   std::optional<grid::LeastSquares> solver;
   for (int t = 0; t < std::ssize(steps_); ++t) {

@@ -13,7 +13,7 @@ void warn_of_gaps(const Window& window, const std::string& area, Exchange& excha
                        [&](const Reading& reading) { return wanted(reading.quantity); });
   };
   const bool has_power = has(is_power);
-  if (exchange.max(has_power ? 1 : 0) == 0 && exchange.is_root()) {
+  if (!exchange.any(has_power) && exchange.is_root()) {
     warnings.emplace_back(
         "a window has no power readings, so its loads follow their ratings, corrected only by voltages and "
         "currents; read p and q at some loads, or lengthen the window");

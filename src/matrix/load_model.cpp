@@ -86,7 +86,7 @@ LoadModel::LoadModel(std::span<const double> times, std::span<Column> columns, E
     for (int f = 0; f < part_count; ++f) variances_[kernel][f] = square(prior_sigmas[kernel][f]);
   }
   const auto generates = [](const Column& column) { return column.direction(rated_generation, 0) != 0; };
-  has_generation_ = exchange.max(std::any_of(columns.begin(), columns.end(), generates) ? 1 : 0) > 0;
+  has_generation_ = exchange.any(std::any_of(columns.begin(), columns.end(), generates));
 
   for (int sweep = 0; sweep < learning_sweeps; ++sweep) {
     tabulate();

@@ -3,7 +3,6 @@
 #include <cmath>
 #include <complex>
 #include <map>
-#include <numeric>
 
 #include "core/angles.hpp"
 
@@ -35,10 +34,7 @@ MatrixXd complete(const Completion& problem, const Settings& settings, Exchange&
                                                      : complete_by_als(problem, settings, exchange);
   estimate.history = std::move(result.history);
   estimate.figures.emplace_back("optimality", result.optimality);
-  if (!result.converged && exchange.is_root()) {
-    estimate.unconverged.resize(problem.steps());
-    std::iota(estimate.unconverged.begin(), estimate.unconverged.end(), 0);
-  }
+  if (!result.converged && exchange.is_root()) estimate.mark_all_unconverged(problem.steps());
   return std::move(result.x);
 }
 

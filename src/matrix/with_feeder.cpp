@@ -2,7 +2,6 @@
 
 #include <cmath>
 #include <deque>
-#include <numeric>
 
 #include "core/angles.hpp"
 #include "grid/meter.hpp"
@@ -63,8 +62,7 @@ Estimate WithFeeder::estimate(const Window& window) {
   const MatrixXd x = complete(problem, settings_, exchange_, estimate);
   if (!has_reference && exchange_.is_root()) {
     estimate.warnings.emplace_back("the feeder cannot carry the loads as read; check their units and signs");
-    estimate.unconverged.resize(window.steps());
-    std::iota(estimate.unconverged.begin(), estimate.unconverged.end(), 0);
+    estimate.mark_all_unconverged(window.steps());
   }
   if (settings_.solver == Solver::admm) {
     const auto truncated = [&](std::span<Complex> values) {

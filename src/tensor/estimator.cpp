@@ -98,7 +98,7 @@ class TensorEstimator : public Estimator {
 
   void report_no_convergence(const Window& window, Estimate& estimate) const {
     if (!exchange_.is_root()) return;
-    for (int step = 0; step < window.steps(); ++step) estimate.unconverged.push_back(step);
+    estimate.mark_all_unconverged(window.steps());
     estimate.warnings.push_back(fmt::format(
         "steps {} to {} had not converged, with a last change of {:.2g}; raise iterations or tolerance, or "
         "lower rank",

@@ -43,7 +43,7 @@ bool Sieve::take_back(std::span<Residual> residuals) {
     residual.status = Residual::Status::used;
     any = came_back_[i] = true;
   }
-  return exchange_.max(any ? 1 : 0) > 0;
+  return exchange_.any(any);
 }
 
 }  // namespace mase::tensor

@@ -45,7 +45,7 @@ class Newton : public Stepwise {
 StepFit::Failure Newton::descend(const Step& step, bool warm) {
   solver_.pose(posed_.problem, warm ? point_ : model_.start());
   // The last step's factors serve until they prove slow, or until the variances need this step's own.
-  bool borrowed = warm && exchange_.sum(solver_.factors_fit() ? 0 : 1) == 0;
+  bool borrowed = warm && !exchange_.any(!solver_.factors_fit());
   grid::Convergence progress(settings_.tolerance.value_or(default_tolerance));
   bool relaxed = false;
   double moved = 0;  // since the last factorisation

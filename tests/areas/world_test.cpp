@@ -23,6 +23,13 @@ TEST(Exchange, SumsAndMaximaReachEveryArea) {
   });
 }
 
+TEST(Exchange, EveryAreaLearnsWhetherSomethingHoldsInAny) {
+  on_areas(ring_with_tail(), [](Exchange& exchange) {
+    EXPECT_TRUE(exchange.any(exchange.area() == 4));
+    EXPECT_FALSE(exchange.any(false));
+  });
+}
+
 TEST(Exchange, NeighboursMaySendLargeMessagesToEachOtherAtOnce) {
   on_areas(ring_with_tail(), [](Exchange& exchange) {
     const std::vector<double> mine(200'000, exchange.area());
