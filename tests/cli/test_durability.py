@@ -69,6 +69,8 @@ def ranks_of(process, ranks):
 
 def assert_same_result(result, reference):
     assert gap(result.rows(), reference.rows()) < 1e-6
+    sigmas = [column(one.rows(), "sigma_vm") for one in (result, reference)]
+    np.testing.assert_allclose(*sigmas, rtol=0.01)
     assert [row["time"] for row in result.rows()] == [row["time"] for row in reference.rows()]
     assert len(result.rows("residuals.csv")) == len(reference.rows("residuals.csv"))
     assert result.summary["readings"]["total"] == reference.summary["readings"]["total"]

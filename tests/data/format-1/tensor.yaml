@@ -1,0 +1,4 @@
+measurements: readings.csv
+window: 4
+areas: 2
+outputs: [csv]
