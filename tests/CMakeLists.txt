@@ -6,41 +6,43 @@ file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 add_library(test_support STATIC ${support})
 target_include_directories(test_support PUBLIC .)
 target_compile_definitions(test_support PRIVATE MASE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(test_support PUBLIC mase_areas GTest::gtest GTest::gmock rapidcheck)
+target_link_libraries(test_support PUBLIC mase_mpi GTest::gtest GTest::gmock rapidcheck)
 
-# mase_test(ROOM RANKS...) makes test_ROOM from tests/ROOM and runs it on each number of ranks.
-function(mase_test room)
-  file(GLOB sources CONFIGURE_DEPENDS ${room}/*.cpp)
+# mase_test(MODULE RANKS...) makes test_MODULE from tests/MODULE and runs it on each number of ranks.
+function(mase_test module)
+  file(GLOB sources CONFIGURE_DEPENDS ${module}/*.cpp)
   if(NOT sources)
-    return()
+    message(FATAL_ERROR "mase_test(${module}) finds no tests in tests/${module}; add some, or remove the line")
   endif()
-  add_executable(test_${room} ${sources})
-  target_link_libraries(test_${room} PRIVATE test_support mase_${room})
+  add_executable(test_${module} ${sources})
+  target_link_libraries(test_${module} PRIVATE test_support mase_${module})
   # Tests gain nothing from the optimiser and compile in half the time without most of it.
-  target_compile_options(test_${room} PRIVATE -O1)
+  target_compile_options(test_${module} PRIVATE -O1)
   foreach(ranks ${ARGN})
-    add_test(NAME ${room}.${ranks}
-      COMMAND ${PROJECT_SOURCE_DIR}/scripts/launch ${ranks} $<TARGET_FILE:test_${room}> --gtest_brief=1)
-    set_tests_properties(${room}.${ranks} PROPERTIES TIMEOUT 300 ENVIRONMENT RC_PARAMS=seed=1)
+    add_test(NAME ${module}.${ranks}
+      COMMAND ${PROJECT_SOURCE_DIR}/scripts/launch ${ranks} $<TARGET_FILE:test_${module}> --gtest_brief=1)
+    set_tests_properties(${module}.${ranks} PROPERTIES TIMEOUT 300 ENVIRONMENT RC_PARAMS=seed=1)
   endforeach()
 endfunction()
 
 mase_test(core 1)
-mase_test(areas 1 2 3)
-mase_test(grid 1 2 3)
+mase_test(areas 1)
+mase_test(runtime 1 2 3)
+mase_test(powerflow 1 2 3)
 mase_test(tensor 1 2 3)
-mase_test(wls 1 2 3)
+
 mase_test(matrix 1 2 3)
-mase_test(opendss 1)
+mase_test(formats 1)
 mase_test(simulate 1)
 mase_test(io 1)
+mase_test(readings 1)
 
-# These rooms' tests write their networks as OpenDSS text.
-foreach(room grid wls matrix simulate)
-  if(TARGET test_${room})
-    target_link_libraries(test_${room} PRIVATE mase_opendss)
-  endif()
+# These modules' tests write their networks as OpenDSS text.
+foreach(module powerflow matrix simulate)
+  target_link_libraries(test_${module} PRIVATE mase_formats)
 endforeach()
+target_link_libraries(test_formats PRIVATE mase_powerflow)
+target_link_libraries(test_readings PRIVATE mase_engine)
 
 file(GLOB suites CONFIGURE_DEPENDS cli/test_*.py)
 foreach(suite ${suites})

@@ -1,14 +1,14 @@
 #include "command.hpp"
-#include "run/experiments.hpp"
+#include "engine/experiments.hpp"
 
 namespace mase::app {
 namespace {
 
 int call_bench(World& world, const Arguments& arguments) {
   constexpr int most = 1'000'000;
-  const run::BenchOrder order{arguments.integers("areas", 1, most), arguments.integer("ranks", 1, most),
-                              arguments.has("launcher") ? arguments.options.at("launcher") : ""};
-  return run::bench_scenario(world, arguments.request, order);
+  const BenchOrder order{arguments.integers("areas", 1, most), arguments.integer("ranks", 1, most),
+                         arguments.has("launcher") ? arguments.options.at("launcher") : ""};
+  return bench_scenario(world, arguments.request, order);
 }
 
 }  // namespace

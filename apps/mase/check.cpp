@@ -7,6 +7,6 @@ const Command check_command{
     R"(  mase check scenario.yaml
   mase check scenario.yaml --set areas=4 --out results/check
 )",
-    [](World& world, const Arguments& arguments) { return run::check_scenario(world, arguments.request); }};
+    [](World& world, const Arguments& arguments) { return check_scenario(world, arguments.request); }};
 
 }  // namespace mase::app

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string_view>
 
-#include "run/commands.hpp"
+#include "engine/commands.hpp"
 
 namespace mase::app {
 
@@ -24,7 +24,7 @@ struct Arguments {
   /// The same for numbers with commas between them.
   std::vector<int> integers(const std::string& option, int least, int most) const;
 
-  run::Request request;
+  Request request;
   std::map<std::string, std::string> options;
 };
 

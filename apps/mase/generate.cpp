@@ -1,5 +1,5 @@
 #include "command.hpp"
-#include "run/experiments.hpp"
+#include "engine/experiments.hpp"
 
 namespace mase::app {
 namespace {
@@ -9,7 +9,7 @@ int call_generate(World& world, const Arguments& arguments) {
   order.nodes = arguments.integer("nodes", order.fewest_nodes, order.most_nodes).value_or(order.nodes);
   order.seed = arguments.integer("seed", 0, 2'000'000'000).value_or(order.seed);
   order.three_phase = arguments.has("three-phase");
-  return run::generate_feeder(world, order, arguments.request.out);
+  return generate_feeder(world, order, arguments.request.out);
 }
 
 }  // namespace

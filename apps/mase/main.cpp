@@ -3,10 +3,11 @@
 
 #include <malloc.h>
 
-#include "areas/world.hpp"
 #include "command_line.hpp"
 #include "core/stop_signal.hpp"
 #include "mase/error.hpp"
+#include "mpi/mpi_transport.hpp"
+#include "runtime/world.hpp"
 
 namespace mase::app {
 namespace {
@@ -22,7 +23,7 @@ void prepare_process() {
 }
 
 int execute(World& world, const std::vector<std::string>& arguments) {
-  const auto report = [&](const std::exception& error, run::ExitCode code) {
+  const auto report = [&](const std::exception& error, ExitCode code) {
     if (world.rank() == 0) std::fprintf(stderr, "error: %s\n", error.what());
     return code;
   };
@@ -30,13 +31,13 @@ int execute(World& world, const std::vector<std::string>& arguments) {
     const std::variant<Call, std::string> parsed = parse_command_line(arguments);
     if (const Call* call = std::get_if<Call>(&parsed)) return call->command->call(world, call->arguments);
     if (world.rank() == 0) std::fputs(std::get<std::string>(parsed).c_str(), stdout);
-    return run::done;
+    return done;
   } catch (const FailedElsewhere& failed) {
-    return failed.bad_input ? run::bad_input : run::failure;
+    return failed.bad_input ? bad_input : failure;
   } catch (const InputError& error) {
-    return report(error, run::bad_input);
+    return report(error, bad_input);
   } catch (const std::exception& error) {
-    return report(error, run::failure);
+    return report(error, failure);
   }
 }
 
@@ -45,7 +46,7 @@ int execute(World& world, const std::vector<std::string>& arguments) {
 
 int main(int argc, char** argv) {
   mase::app::prepare_process();
-  mase::World world;
+  mase::World world(mase::launched_ranks());
   mase::catch_stop_signals();
   return mase::app::execute(world, {argv + 1, argv + argc});
 }

@@ -1,5 +1,5 @@
 #include "command.hpp"
-#include "run/draw_report.hpp"
+#include "engine/draw_report.hpp"
 
 namespace mase::app {
 
@@ -7,6 +7,6 @@ const Command report_command{
     "report", "RESULT_DIR", "Draw a result as one page that opens in a browser",
     R"(  mase report results
 )",
-    [](World& world, const Arguments& arguments) { return run::draw_report(world, arguments.request); }};
+    [](World& world, const Arguments& arguments) { return draw_report(world, arguments.request); }};
 
 }  // namespace mase::app

@@ -4,9 +4,9 @@ namespace mase::app {
 namespace {
 
 int call_run(World& world, const Arguments& arguments) {
-  run::Request request = arguments.request;
+  Request request = arguments.request;
   request.resume = arguments.has("resume");
-  return run::run_scenario(world, request);
+  return run_scenario(world, request);
 }
 
 }  // namespace

@@ -1,5 +1,5 @@
 #include "command.hpp"
-#include "run/experiments.hpp"
+#include "engine/experiments.hpp"
 
 namespace mase::app {
 
@@ -10,7 +10,7 @@ const Command sweep_command{
     R"(  mase sweep scenario.yaml --set 'sweep={solver: [admm, bayes], rank: [3, 5, 7]}'
 )",
     [](World& world, const Arguments& arguments) {
-      return run::sweep_scenario(world, arguments.request, arguments.has("list"));
+      return sweep_scenario(world, arguments.request, arguments.has("list"));
     },
     {{"list", nullptr, "Validate and name the cases, and run none"}}};
 

@@ -9,7 +9,7 @@
 #include <fmt/format.h>
 #include <sys/resource.h>
 
-#include "areas/post.hpp"
+#include "core/stop_signal.hpp"
 #include "core/time.hpp"
 
 namespace mase {
@@ -23,8 +23,8 @@ double thread_cpu_seconds() {
 
 }  // namespace
 
-Exchange::Exchange(const Post& post, const AreaGraph& graph, int area)
-    : post_(&post),
+Exchange::Exchange(Link& link, const AreaGraph& graph, int area)
+    : link_(&link),
       area_(area),
       area_count_(graph.size()),
       parent_(graph.parent[area]),
@@ -42,7 +42,7 @@ void Exchange::send(int neighbour, std::span<const double> values) {
   }
   const auto* first = reinterpret_cast<const char*>(values.data());
   Bytes body;
-  body.reserve(values.size_bytes() + sizeof clock_ + Transport::address_size);
+  body.reserve(values.size_bytes() + sizeof clock_ + Link::address_size);
   body.assign(first, first + values.size_bytes());
   bytes_ += static_cast<std::int64_t>(body.size());
   ++messages_;
@@ -50,7 +50,7 @@ void Exchange::send(int neighbour, std::span<const double> values) {
   body.resize(body.size() + sizeof clock_);
   std::memcpy(&body[values.size_bytes()], &clock_, sizeof clock_);
   const Stopwatch sending;
-  post_->send({area_, neighbour, std::move(body)});
+  link_->send(neighbour, std::move(body));
   sending_seconds_ += sending.seconds();
   cpu_mark_ = thread_cpu_seconds();
 }
@@ -59,7 +59,7 @@ void Exchange::tick() { clock_ += thread_cpu_seconds() - cpu_mark_; }
 
 Bytes Exchange::next_message(int neighbour) {
   tick();
-  Bytes body = post_->scheduler.receive(neighbour);
+  Bytes body = link_->receive(neighbour);
   cpu_mark_ = thread_cpu_seconds();
   double sent = 0;
   std::memcpy(&sent, &body[body.size() - sizeof sent], sizeof sent);
@@ -131,34 +131,30 @@ double Exchange::max(double value) {
 bool Exchange::any(bool holds) { return max(holds ? 1 : 0) > 0; }
 
 void Exchange::yield() {
-  if (post_ == nullptr) return;
+  if (link_ == nullptr) return stop_if_asked();
   tick();
-  post_->scheduler.yield();
+  link_->yield();
   cpu_mark_ = thread_cpu_seconds();
 }
-
-Bytes Exchange::receive_order() { return post_->scheduler.receive(coordinator_address); }
-
-void Exchange::send_report(Bytes report) { post_->send({area_, coordinator_address, std::move(report)}); }
 
 void Exchange::begin_solve() {
   cpu_mark_ = thread_cpu_seconds();
   sum_up({});
-  const Effort before_release = totals();
+  const AreaStatistics before_release = totals();
   pass_down({});
   at_begin_ = totals();
   if (is_root()) at_begin_.wait_seconds = before_release.wait_seconds;
 }
 
 double Exchange::end_solve() {
-  const Effort done = totals();
-  effort_.bytes_sent += done.bytes_sent - at_begin_.bytes_sent;
-  effort_.messages_sent += done.messages_sent - at_begin_.messages_sent;
-  effort_.compute_seconds += done.compute_seconds - at_begin_.compute_seconds;
-  effort_.wait_seconds += done.wait_seconds - at_begin_.wait_seconds;
+  const AreaStatistics done = totals();
+  statistics_.bytes_sent += done.bytes_sent - at_begin_.bytes_sent;
+  statistics_.messages_sent += done.messages_sent - at_begin_.messages_sent;
+  statistics_.compute_seconds += done.compute_seconds - at_begin_.compute_seconds;
+  statistics_.wait_seconds += done.wait_seconds - at_begin_.wait_seconds;
   sum_up({});
-  const Effort all_done = totals();
-  effort_.path_seconds += all_done.path_seconds - at_begin_.path_seconds;
+  const AreaStatistics all_done = totals();
+  statistics_.path_seconds += all_done.path_seconds - at_begin_.path_seconds;
   pass_down({});  // keeps the areas' packing of results out of the span
   return all_done.compute_seconds + all_done.wait_seconds - at_begin_.compute_seconds -
          at_begin_.wait_seconds;
@@ -170,16 +166,17 @@ std::int64_t peak_memory_so_far() {
   return usage.ru_maxrss * 1024;
 }
 
-Effort Exchange::effort() const {
-  Effort effort = effort_;
-  effort.peak_memory_bytes = peak_memory_so_far();
-  return effort;
+AreaStatistics Exchange::statistics() const {
+  AreaStatistics statistics = statistics_;
+  statistics.peak_memory_bytes = peak_memory_so_far();
+  return statistics;
 }
 
-Effort Exchange::totals() const {
+AreaStatistics Exchange::totals() const {
   static const Stopwatch wall;
-  const double compute = post_->scheduler.busy_seconds() - sending_seconds_;
-  return {bytes_, messages_, compute, wall.seconds() - compute, 0, clock_ + thread_cpu_seconds() - cpu_mark_};
+  const double now = wall.seconds(),
+               compute = link_ == nullptr ? now : link_->busy_seconds() - sending_seconds_;
+  return {bytes_, messages_, compute, now - compute, 0, clock_ + thread_cpu_seconds() - cpu_mark_};
 }
 
 }  // namespace mase

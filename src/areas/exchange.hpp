@@ -5,14 +5,12 @@
 #include <vector>
 
 #include "areas/area_graph.hpp"
-#include "areas/bytes.hpp"
+#include "areas/link.hpp"
 
 namespace mase {
 
-struct Post;
-
 /// What an area has spent.
-struct Effort {
+struct AreaStatistics {
   std::int64_t bytes_sent = 0;
   std::int64_t messages_sent = 0;
   double compute_seconds = 0;
@@ -30,14 +28,14 @@ struct Effort {
 /// This process's, in bytes.
 std::int64_t peak_memory_so_far();
 
-/// One area's only link to the outside: to its neighbours, and to the coordinator on rank 0.
+/// One area's messages to and from its neighbours.
 ///
 /// Messages between two areas keep their order. Sums run in the order of the tree, so they do not
 /// depend on which rank hosts an area.
 class Exchange {
  public:
-  Exchange(const Post& post, const AreaGraph& graph, int area);
-  /// The only area there is, outside any `World`. It serves the collectives over the area tree alone.
+  Exchange(Link& link, const AreaGraph& graph, int area);
+  /// The only area there is. It needs no link.
   Exchange() = default;
 
   int area() const { return area_; }
@@ -69,21 +67,16 @@ class Exchange {
   /// so that the answer does not wait here on its way to other ranks.
   void yield();
 
-  // Scatter and gather, which `effort` does not count.
-
-  Bytes receive_order();
-  void send_report(Bytes report);
-
-  /// Collective. Starts counting effort, once every area is here.
+  /// Collective. Starts counting, once every area is here.
   void begin_solve();
   /// Collective. Stops counting; at the root, returns the wall time until every area was here.
   double end_solve();
   /// Summed over all spans from `begin_solve` to `end_solve`.
-  Effort effort() const;
+  AreaStatistics statistics() const;
 
  private:
   /// Running totals since the area began.
-  Effort totals() const;
+  AreaStatistics totals() const;
   Bytes next_message(int neighbour);
   /// Adds the CPU time since `cpu_mark_` to the clock.
   void tick();
@@ -91,7 +84,7 @@ class Exchange {
   template <class Combine>
   void fold_up(std::span<double> values, Combine combine);
 
-  const Post* post_ = nullptr;
+  Link* link_ = nullptr;
   int area_ = 0;
   int area_count_ = 1;
   int parent_ = no_parent;
@@ -103,8 +96,8 @@ class Exchange {
   /// A logical clock of CPU time. Each message carries it, and puts the receiver's forward if that is behind.
   double clock_ = 0;
   double cpu_mark_ = 0;  ///< The thread's CPU time when this area last got the thread.
-  Effort at_begin_;
-  Effort effort_;
+  AreaStatistics at_begin_;
+  AreaStatistics statistics_;
 };
 
 }  // namespace mase

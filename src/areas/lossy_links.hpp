@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "areas/exchange.hpp"
-#include "core/settings.hpp"
+#include "areas/link_faults.hpp"
 
 namespace mase {
 
@@ -15,8 +15,8 @@ namespace mase {
 /// The sender uses `Exchange::send` as ever. A topic's first message always arrives.
 class LossyLinks {
  public:
-  LossyLinks(Exchange& exchange, const Settings& settings)
-      : exchange_(exchange), faults_(settings.links), seed_(settings.seed) {}
+  LossyLinks(Exchange& exchange, LinkFaults faults, int seed)
+      : exchange_(exchange), faults_(faults), seed_(seed) {}
 
   /// `topic` tells apart the kinds of message that one neighbour sends.
   const std::vector<double>& hear(int neighbour, int topic = 0);

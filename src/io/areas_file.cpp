@@ -10,7 +10,7 @@
 #include "io/numerals.hpp"
 #include "io/table.hpp"
 
-namespace mase::io {
+namespace mase {
 namespace {
 
 bool read_flag(const Table& table, int column) {
@@ -101,4 +101,4 @@ AreasFile read_areas(const std::filesystem::path& file) {
   return areas;
 }
 
-}  // namespace mase::io
+}  // namespace mase

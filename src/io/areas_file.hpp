@@ -6,7 +6,7 @@
 
 #include "core/names.hpp"
 
-namespace mase::io {
+namespace mase {
 
 /// The user's partition.
 struct AreasFile {
@@ -26,4 +26,4 @@ std::string area_label(std::string_view text);
 /// Reads `node,area[,zero_injection][,base_kv]`.
 AreasFile read_areas(const std::filesystem::path& file);
 
-}  // namespace mase::io
+}  // namespace mase

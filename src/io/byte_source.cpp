@@ -15,7 +15,7 @@
 
 #include "core/stop_signal.hpp"
 
-namespace mase::io {
+namespace mase {
 namespace {
 
 using namespace std::string_view_literals;
@@ -157,4 +157,4 @@ std::string to_utf8(std::string_view line, const char* code_page) {
   return text;
 }
 
-}  // namespace mase::io
+}  // namespace mase

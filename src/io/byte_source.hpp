@@ -6,7 +6,7 @@
 
 #include "mase/error.hpp"
 
-namespace mase::io {
+namespace mase {
 
 /// The name that stands for standard input.
 inline const std::filesystem::path standard_input = "-";
@@ -32,4 +32,4 @@ inline constexpr const char* western_code_page = "WINDOWS-1252";
 /// `line` in UTF-8: as it is if it is valid, else taken to be in the code page that iconv knows by that name.
 std::string to_utf8(std::string_view line, const char* code_page);
 
-}  // namespace mase::io
+}  // namespace mase

@@ -2,7 +2,7 @@
 
 #include "core/text.hpp"
 
-namespace mase::io {
+namespace mase {
 
 std::string_view unpadded(std::string_view cell) {
   constexpr std::string_view no_break_space = "\u00a0";
@@ -41,4 +41,4 @@ bool Cells::split(std::string_view row, char separator) {
   return true;
 }
 
-}  // namespace mase::io
+}  // namespace mase

@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-namespace mase::io {
+namespace mase {
 
 /// Splits a row into cells without their quotes and padding. They are valid as long as the row is, until the
 /// next split.
@@ -22,4 +22,4 @@ class Cells {
 /// Without white space, the no-break space of spreadsheets included.
 std::string_view unpadded(std::string_view cell);
 
-}  // namespace mase::io
+}  // namespace mase

@@ -9,7 +9,7 @@
 #include "core/text.hpp"
 #include "io/lines.hpp"
 
-namespace mase::io {
+namespace mase {
 
 struct Entry::Origin {
   std::filesystem::path file;
@@ -234,4 +234,4 @@ void Entry::fail(std::string_view fault) const {
   throw InputError(place(), fmt::format("{}{} {}", key_.empty() ? "the scenario" : key_, value, fault));
 }
 
-}  // namespace mase::io
+}  // namespace mase

@@ -14,7 +14,7 @@ namespace YAML {
 class Node;
 }
 
-namespace mase::io {
+namespace mase {
 
 /// A value in a scenario. It knows where it was written, so its getters' errors name the place and the key.
 class Entry {
@@ -59,4 +59,4 @@ class Entry {
   std::shared_ptr<const Origin> origin_;
 };
 
-}  // namespace mase::io
+}  // namespace mase

@@ -6,7 +6,7 @@
 
 #include <fmt/format.h>
 
-namespace mase::io {
+namespace mase {
 namespace {
 
 bool is_ascii(std::string_view text) {
@@ -55,4 +55,4 @@ std::optional<std::string_view> Lines::next() {
   return recoded_;
 }
 
-}  // namespace mase::io
+}  // namespace mase

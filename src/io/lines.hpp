@@ -6,7 +6,7 @@
 
 #include "io/byte_source.hpp"
 
-namespace mase::io {
+namespace mase {
 
 /// The lines of a text file in UTF-8, however it was saved: gzipped or not; UTF-8, UTF-16, UTF-32
 /// or a code page; with or without a byte-order mark; with any line end.
@@ -41,4 +41,4 @@ class Lines {
   std::string recoded_;
 };
 
-}  // namespace mase::io
+}  // namespace mase

@@ -6,7 +6,7 @@
 
 #include "core/text.hpp"
 
-namespace mase::io {
+namespace mase {
 
 char decimal_mark_shown(std::string_view cell) {
   const bool by_point = parse_numeral(cell, '.').has_value(), by_comma = parse_numeral(cell, ',').has_value();
@@ -54,4 +54,4 @@ bool marks_a_gap(std::string_view cell) {
   return std::find(marks.begin(), marks.end(), lower(cell)) != marks.end();
 }
 
-}  // namespace mase::io
+}  // namespace mase

@@ -3,7 +3,7 @@
 #include <optional>
 #include <string_view>
 
-namespace mase::io {
+namespace mase {
 
 /// The decimal mark that a cell can only have: "1.5" and "1,234.5" show a point. "12" and "1,234" show none:
 /// 0.
@@ -16,4 +16,4 @@ std::optional<double> parse_numeral(std::string_view cell, char decimal_mark);
 /// An empty cell, or one such as NaN, NULL or #N/A.
 bool marks_a_gap(std::string_view cell);
 
-}  // namespace mase::io
+}  // namespace mase

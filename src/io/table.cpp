@@ -9,7 +9,7 @@
 #include "core/text.hpp"
 #include "io/numerals.hpp"
 
-namespace mase::io {
+namespace mase {
 namespace {
 
 Table::Expectation expect_columns(const std::vector<std::string>& required, const char* code_page) {
@@ -239,4 +239,4 @@ void Table::fail(int column, std::string_view fault) const {
   throw InputError(place(), fmt::format("{} {} {}", titles_[column], in_quotes(text(column)), fault));
 }
 
-}  // namespace mase::io
+}  // namespace mase

@@ -11,7 +11,7 @@
 #include "io/cells.hpp"
 #include "io/lines.hpp"
 
-namespace mase::io {
+namespace mase {
 
 /// A CSV or TSV file, a row at a time. Every table that mase reads comes through here.
 ///
@@ -97,4 +97,4 @@ class Table {
 /// "Zero Injection" is "zero_injection".
 std::string column_name(std::string_view title);
 
-}  // namespace mase::io
+}  // namespace mase

@@ -10,7 +10,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-namespace mase::io {
+namespace mase {
 namespace {
 
 [[noreturn]] void fail_to_write(const std::filesystem::path& path) {
@@ -89,4 +89,4 @@ std::string csv_cell(std::string_view text) {
   return '"' + cell + '"';
 }
 
-}  // namespace mase::io
+}  // namespace mase

@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-namespace mase::io {
+namespace mase {
 
 /// A file being written. Any failure is an error that names it.
 class TextFile {
@@ -43,4 +43,4 @@ void write_text(const std::filesystem::path& path, std::string_view text);
 /// for a formula.
 std::string csv_cell(std::string_view text);
 
-}  // namespace mase::io
+}  // namespace mase

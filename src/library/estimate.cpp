@@ -1,7 +1,8 @@
 #include <algorithm>
 
+#include "engine/window_loop.hpp"
 #include "mase/mase.hpp"
-#include "run/window_loop.hpp"
+#include "mpi/mpi_transport.hpp"
 
 namespace mase {
 namespace {
@@ -24,7 +25,7 @@ std::vector<std::string> assignments_of(const Options& options) {
 }
 
 /// Appends the steps that the window keeps.
-void collect(const Series& series, const run::WindowSpan& span, std::span<const Reading> readings,
+void collect(const Series& series, const WindowSpan& span, std::span<const Reading> readings,
              Estimate& estimate, Result& result) {
   const auto is_kept = [&](int step) { return step >= span.keep_first && step < span.keep_end; };
   const auto append = [](std::vector<double>& table, const std::vector<double>& more) {
@@ -55,20 +56,20 @@ void collect(const Series& series, const run::WindowSpan& span, std::span<const 
 }
 
 Result lead_estimate(Coordinator& coordinator, const Options& options, std::span<const Measurement> given) {
-  run::Job job(io::read_options(assignments_of(options)), given, coordinator.ranks());
+  Job job(read_options(assignments_of(options)), given, coordinator.ranks());
   job.plan(coordinator.ranks());
   const Series& series = job.inputs.series;
   Result result;
-  run::WindowLoop loop(coordinator, job);
+  WindowLoop loop(coordinator, job);
   while (loop.has_next()) {
-    const run::WindowSpan span = loop.next();
+    const WindowSpan span = loop.next();
     const std::vector<Reading> readings = series.between(span.first, span.end);
     Estimate estimate = loop.estimate(readings);
     job.note(estimate);
     collect(series, span, readings, estimate, result);
   }
   loop.finish();
-  run::Summary summary = job.summarise();
+  Summary summary = job.summarise();
   result.solve_seconds = summary.seconds.solve;
   result.nodes = job.study->nodes();
   result.unobservable = std::move(summary.unobservable);
@@ -84,15 +85,15 @@ Result estimate(const Options& options, const std::vector<Measurement>& readings
   if (running == 0) throw InputError("mase::estimate needs MPI; call MPI_Init first");
   if (communicator == MPI_COMM_NULL)
     throw InputError("mase::estimate was given MPI_COMM_NULL; call it on the ranks of a communicator only");
-  World world(MPI_Comm_c2f(communicator));
+  World world(ranks_of_communicator(MPI_Comm_c2f(communicator)));
   Result result;
   const auto lead = [&](Coordinator& coordinator) {
     result = lead_estimate(coordinator, options, readings);
-    return result.unconverged.empty() ? run::done : run::not_converged;
+    return result.unconverged.empty() ? done : not_converged;
   };
   try {
-    const int code = world.run(lead, run::control_area);
-    result.converged = code == run::done;
+    const int code = world.run(lead, control_area);
+    result.converged = code == done;
   } catch (const FailedElsewhere& failed) {
     if (failed.bad_input) throw InputError(failed.what());
     throw std::runtime_error(failed.what());

@@ -121,7 +121,7 @@ std::string draw_chart(const Chart& chart) {
 
 }  // namespace
 
-std::string chart_page(std::string_view title, std::span<const std::string> notes, const io::TextTable& table,
+std::string chart_page(std::string_view title, std::span<const std::string> notes, const TextTable& table,
                        std::span<const Chart> charts) {
   std::string page = fmt::format(
       "<!DOCTYPE html>\n<html lang=\"en\"><meta charset=\"utf-8\">"

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "io/result_csv.hpp"
+#include "results/result_csv.hpp"
 
 namespace mase::report {
 
@@ -29,7 +29,7 @@ struct Chart {
 };
 
 /// `notes` are paragraphs of plain text. Charts with no points are left out.
-std::string chart_page(std::string_view title, std::span<const std::string> notes, const io::TextTable& table,
+std::string chart_page(std::string_view title, std::span<const std::string> notes, const TextTable& table,
                        std::span<const Chart> charts);
 
 }  // namespace mase::report

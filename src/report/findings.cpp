@@ -5,9 +5,9 @@
 #include <map>
 
 #include "core/text.hpp"
-#include "io/state_hdf5.hpp"
 #include "io/table.hpp"
 #include "mase/error.hpp"
+#include "results/state_hdf5.hpp"
 
 namespace mase::report {
 namespace {
@@ -41,13 +41,13 @@ class Offenders {
   std::map<std::pair<std::string, std::string>, std::pair<double, Offender>> found_;
 };
 
-void read_state_csv(const fs::path& file, int nodes, const io::VoltageVisitor& visit) {
-  io::Table table(file, {"time", "node", "vm", "sigma_vm"});
+void read_state_csv(const fs::path& file, int nodes, const VoltageVisitor& visit) {
+  Table table(file, {"time", "node", "vm", "sigma_vm"});
   const int time = table.column("time"), node = table.column("node"), vm = table.column("vm"),
             sigma = table.column("sigma_vm");
   table.set_decimal_mark('.');
   std::vector<std::string> names;
-  io::StepVoltages step;
+  StepVoltages step;
   while (table.next()) {
     if (step.vm.empty()) step.time = table.text(time);
     if (std::ssize(names) < nodes) names.push_back(table.name(node));
@@ -64,7 +64,7 @@ void read_state_csv(const fs::path& file, int nodes, const io::VoltageVisitor& v
 void study_voltages(const fs::path& folder, int nodes, double lowest, double highest, Findings& findings) {
   constexpr double least_live_voltage = 0.1;
   Offenders low, high, dead;
-  const auto visit = [&](const std::vector<std::string>& names, const io::StepVoltages& step) {
+  const auto visit = [&](const std::vector<std::string>& names, const StepVoltages& step) {
     if (findings.nodes.size() == 0) {
       for (const std::string& name : names) findings.nodes.add(name);
     }
@@ -80,7 +80,7 @@ void study_voltages(const fs::path& folder, int nodes, double lowest, double hig
     }
   };
   if (fs::exists(folder / "state.h5")) {
-    io::read_voltages(folder / "state.h5", visit);
+    read_voltages(folder / "state.h5", visit);
   } else if (fs::exists(folder / "state.csv")) {
     read_state_csv(folder / "state.csv", nodes, visit);
   } else {
@@ -94,7 +94,7 @@ void study_voltages(const fs::path& folder, int nodes, double lowest, double hig
 }
 
 void study_readings(const fs::path& file, Findings& findings) {
-  io::Table table(file, {"time", "location", "quantity", "value", "normalized", "status"});
+  Table table(file, {"time", "location", "quantity", "value", "normalized", "status"});
   const int time = table.column("time"), location = table.column("location"), value = table.column("value"),
             quantity = table.column("quantity"), normalized = table.column("normalized"),
             status = table.column("status");
@@ -122,7 +122,7 @@ void study_readings(const fs::path& file, Findings& findings) {
 }
 
 std::vector<Offender> find_overloads(const fs::path& file) {
-  io::Table table(file, {"time", "element", "to", "loading"});
+  Table table(file, {"time", "element", "to", "loading"});
   const int time = table.column("time"), element = table.column("element"), to = table.column("to"),
             loading = table.column("loading");
   table.set_decimal_mark('.');
@@ -136,7 +136,7 @@ std::vector<Offender> find_overloads(const fs::path& file) {
 
 std::vector<std::vector<double>> read_changes(const fs::path& file) {
   constexpr int most_rows = 20'000;
-  io::Table table(file, {"window", "change"});
+  Table table(file, {"window", "change"});
   const int window = table.column("window"), change = table.column("change");
   table.set_decimal_mark('.');
   std::vector<std::vector<double>> history;

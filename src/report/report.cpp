@@ -7,10 +7,10 @@
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
-#include "io/result_folder.hpp"
-#include "io/scenario.hpp"
+#include "engine/scenario.hpp"
 #include "mase/error.hpp"
 #include "report/findings.hpp"
+#include "results/result_folder.hpp"
 
 namespace mase::report {
 namespace {
@@ -27,7 +27,7 @@ Json read_json(const fs::path& file) {
   Json json = Json::parse(std::ifstream(file), nullptr, false);
   if (!json.is_object() || !json["format_version"].is_number())
     throw InputError({file.string()}, "this is damaged, or not mase's; run the scenario again");
-  if (json["format_version"].get<int>() > io::format_version)
+  if (json["format_version"].get<int>() > format_version)
     throw InputError({file.string()}, "a later version of mase wrote this; draw it with that version");
   return json;
 }
@@ -114,7 +114,7 @@ std::string draw_result(const fs::path& folder, const Json& summary) {
   if (steps < 1 || nodes < 1 || !summary.contains("areas"))
     throw InputError({folder.string()},
                      "this holds no estimate; name the --out folder of a finished mase run or powerflow");
-  const io::Scenario defaults;
+  const Scenario defaults;
   const Json limits =
       summary.value("voltage_limits", Json{defaults.lowest_voltage, defaults.highest_voltage});
   Json data = page_data(study_result(folder, steps, nodes, limits.at(0), limits.at(1)));
@@ -130,7 +130,7 @@ std::string draw_result(const fs::path& folder, const Json& summary) {
 
 std::string draw_result(const fs::path& folder) {
   const fs::path file =
-      folder / (fs::exists(folder / io::displaced_summary) ? io::displaced_summary : "summary.json");
+      folder / (fs::exists(folder / displaced_summary) ? displaced_summary : "summary.json");
   if (!fs::is_regular_file(file))
     throw InputError(
         {folder.string()},

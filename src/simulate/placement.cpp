@@ -8,32 +8,30 @@
 
 #include "core/random.hpp"
 #include "core/text.hpp"
-#include "grid/ratings.hpp"
-#include "grid/site.hpp"
+#include "estimation/measurement_point.hpp"
+#include "estimation/ratings.hpp"
 
 namespace mase::simulate {
 namespace {
 
-using grid::NodeId;
-
 enum class Role : std::uint8_t { unused, passive, loaded, source };
 
-std::vector<Role> roles_of_nodes(const grid::Network& network, const std::vector<grid::Complex>& usual) {
+std::vector<Role> roles_of_nodes(const Network& network, const std::vector<Complex>& usual) {
   std::vector<Role> roles(usual.size(), Role::passive);
   const auto mark = [&](NodeId node, Role role) {
-    if (node != grid::ground) roles[node] = role;
+    if (node != ground) roles[node] = role;
   };
-  for (const grid::Injection& injection : network.injections) {
-    for (const grid::Leg& leg : injection.legs) {
+  for (const Injection& injection : network.injections) {
+    for (const Leg& leg : injection.legs) {
       mark(leg.from, Role::loaded);
       mark(leg.to, Role::loaded);
     }
   }
-  for (const grid::Source& source : network.sources) {
+  for (const VoltageSource& source : network.sources) {
     for (const NodeId node : source.nodes) mark(node, Role::source);
   }
   for (std::size_t node = 0; node < usual.size(); ++node) {
-    if (grid::is_near_zero(usual[node])) roles[node] = Role::unused;
+    if (is_near_zero(usual[node])) roles[node] = Role::unused;
   }
   return roles;
 }
@@ -81,9 +79,9 @@ std::vector<bool> choose_nodes(const Plan& plan, const Pattern& pattern, const s
 }
 
 /// A bus gets a meter on each of its phases.
-void place_named(const Pattern& pattern, std::uint64_t bit, const grid::Network& network,
+void place_named(const Pattern& pattern, std::uint64_t bit, const Network& network,
                  const std::string& feeder_name, std::vector<Placement>& meters) {
-  const grid::SiteFinder finder(network, feeder_name);
+  const PointFinder finder(network, feeder_name);
   for (const NamedMeter& named : pattern.named) {
     const std::string_view where = std::string_view(named.location).substr(named.location.find('@') + 1);
     if (std::ranges::count(where, '.') > 1) {
@@ -93,20 +91,24 @@ void place_named(const Pattern& pattern, std::uint64_t bit, const grid::Network&
     }
     // Only a power's site may be a whole bus. A quantity that has no place here keeps its own error.
     const bool fits = is_current(named.quantity) == (where.size() < named.location.size());
-    const grid::Site site = finder.find(named.location, fits ? Quantity::p : named.quantity, named.place);
-    for (NodeId node = site.first; node < site.first + site.nodes; ++node) {
-      if (site.branch == grid::none || std::ranges::count(network.branches[site.branch].nodes, node) > 0)
-        meters.push_back({node, site.branch, named.quantity, bit});
+    const MeasurementPoint meter_point =
+        finder.find(named.location, fits ? Quantity::p : named.quantity, named.place);
+    for (NodeId node = meter_point.first; node < meter_point.first + meter_point.nodes; ++node) {
+      if (meter_point.branch == none ||
+          std::ranges::count(network.branches[meter_point.branch].nodes, node) > 0)
+        meters.push_back({node, meter_point.branch, named.quantity, bit});
     }
   }
 }
 
 void merge_meters(std::vector<Placement>& meters) {
-  const auto site = [](const Placement& meter) { return std::tie(meter.node, meter.branch, meter.quantity); };
-  std::ranges::sort(meters, {}, site);
+  const auto meter_point = [](const Placement& meter) {
+    return std::tie(meter.node, meter.branch, meter.quantity);
+  };
+  std::ranges::sort(meters, {}, meter_point);
   std::size_t kept = 0;
   for (const Placement& meter : meters) {
-    if (kept > 0 && site(meters[kept - 1]) == site(meter)) {
+    if (kept > 0 && meter_point(meters[kept - 1]) == meter_point(meter)) {
       meters[kept - 1].patterns |= meter.patterns;
     } else {
       meters[kept++] = meter;
@@ -117,8 +119,8 @@ void merge_meters(std::vector<Placement>& meters) {
 
 }  // namespace
 
-std::vector<Placement> place_meters(const Plan& plan, const grid::Network& network,
-                                    const std::vector<grid::Complex>& usual, const std::string& feeder_name) {
+std::vector<Placement> place_meters(const Plan& plan, const Network& network,
+                                    const std::vector<Complex>& usual, const std::string& feeder_name) {
   const std::vector<Role> roles = roles_of_nodes(network, usual);
   std::vector<Placement> meters;
   for (std::size_t k = 0; k < plan.sampling.size(); ++k) {
@@ -132,7 +134,7 @@ std::vector<Placement> place_meters(const Plan& plan, const grid::Network& netwo
     for (NodeId node = 0; node < std::ssize(roles); ++node) {
       for (const Quantity quantity : pattern.quantities) {
         const bool is_known = roles[node] == Role::passive && quantity >= Quantity::p;
-        if (chosen[node] && !is_known) meters.push_back({node, grid::none, quantity, bit});
+        if (chosen[node] && !is_known) meters.push_back({node, none, quantity, bit});
       }
     }
   }

@@ -5,7 +5,7 @@
 
 #include "core/names.hpp"
 #include "core/text.hpp"
-#include "grid/injection.hpp"
+#include "network/injection.hpp"
 
 namespace mase::simulate {
 namespace {
@@ -54,9 +54,9 @@ std::vector<double> record_at(const Profile& profile, double seconds) {
   return values;
 }
 
-int first_shape(const grid::Injection& injection) {
-  if (injection.yearly != grid::none) return injection.yearly;
-  return injection.daily != grid::none ? injection.daily : injection.duty;
+int first_shape(const Injection& injection) {
+  if (injection.yearly != none) return injection.yearly;
+  return injection.daily != none ? injection.daily : injection.duty;
 }
 
 Names column_names(const Profile& profile) {
@@ -77,15 +77,15 @@ struct Profiles::Moment {
   std::vector<double> recorded_sun;
 };
 
-Profiles::Profiles(const Plan& plan, const grid::Network& network)
+Profiles::Profiles(const Plan& plan, const Network& network)
     : plan_(plan), weather_(Random(plan.seed).at("weather")), shapes_(network.load_shapes) {
   constexpr double household_va = 4000;
   const Random seed = Random(plan.seed).at("customers");
   const std::array names = {column_names(plan.load), column_names(plan.solar)};
   std::array<int, 2> turn{};
   customers_.reserve(network.injections.size());
-  for (const grid::Injection& injection : network.injections) {
-    const bool is_load = injection.kind == grid::InjectionKind::load;
+  for (const Injection& injection : network.injections) {
+    const bool is_load = injection.kind == InjectionKind::load;
     const int group = is_load ? 0 : 1;
     Customer& customer = customers_.emplace_back(Customer{injection.power, seed.at(full_name(injection))});
     Random habits = customer.random;
@@ -101,17 +101,17 @@ Profiles::Profiles(const Plan& plan, const grid::Network& network)
   }
 }
 
-grid::Complex Profiles::shaped(const Customer& customer, const Moment& now) const {
-  if (customer.shape == grid::none) return customer.rated;
-  const grid::LoadShape& shape = shapes_[customer.shape];
-  const grid::Complex value = grid::shape_at(shape, now.seconds), rated = customer.rated;
+Complex Profiles::shaped(const Customer& customer, const Moment& now) const {
+  if (customer.shape == none) return customer.rated;
+  const LoadShape& shape = shapes_[customer.shape];
+  const Complex value = shape_at(shape, now.seconds), rated = customer.rated;
   if (!shape.actual) return {rated.real() * value.real(), rated.imag() * value.imag()};
   const double watts = std::copysign(1000.0, rated.real()) * value.real();
   if (!shape.q.empty()) return {watts, std::copysign(1000.0, rated.real()) * value.imag()};
   return {watts, rated.real() == 0 ? 0 : watts * rated.imag() / rated.real()};
 }
 
-grid::Complex Profiles::load(const Customer& customer, const Moment& now) const {
+Complex Profiles::load(const Customer& customer, const Moment& now) const {
   switch (plan_.load.kind) {
     case Profile::Kind::rated:
       return customer.rated;
@@ -142,7 +142,7 @@ double Profiles::sun(const Customer& customer, const Moment& now) const {
   return now.clear_sky > 0 ? now.clear_sky * clearness(weather_, now.seconds - 120.0 * customer.delay) : 0;
 }
 
-void Profiles::apply(int step, std::span<grid::Injection> injections) const {
+void Profiles::apply(int step, std::span<Injection> injections) const {
   const double since_start = step * plan_.interval;
   const double seconds =
       since_start + elapsed(std::chrono::floor<std::chrono::days>(plan_.start), plan_.start);
@@ -155,11 +155,11 @@ void Profiles::apply(int step, std::span<grid::Injection> injections) const {
                    record_at(plan_.solar, since_start)};
   for (std::size_t k = 0; k < customers_.size(); ++k) {
     const Customer& customer = customers_[k];
-    grid::Complex& power = injections[k].power;
-    if (injections[k].kind == grid::InjectionKind::load) {
+    Complex& power = injections[k].power;
+    if (injections[k].kind == InjectionKind::load) {
       power = plan_.load.scale * load(customer, now);
       if (customer.rooftop > 0) power -= plan_.solar.scale * customer.rooftop * sun(customer, now);
-    } else if (injections[k].kind == grid::InjectionKind::pv) {
+    } else if (injections[k].kind == InjectionKind::pv) {
       const bool has_shape = plan_.solar.kind == Profile::Kind::feeder;
       power = plan_.solar.scale * (has_shape ? shaped(customer, now) : customer.rated * sun(customer, now));
     } else if (plan_.load.kind == Profile::Kind::feeder) {

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "core/random.hpp"
-#include "grid/network.hpp"
+#include "network/network.hpp"
 #include "simulate/plan.hpp"
 
 namespace mase::simulate {
@@ -17,32 +17,32 @@ namespace mase::simulate {
 class Profiles {
  public:
   /// `plan` must outlive this. The network's injections, as they stand, are the ratings.
-  Profiles(const Plan& plan, const grid::Network& network);
+  Profiles(const Plan& plan, const Network& network);
 
   /// Sets the power of each of the network's injections.
-  void apply(int step, std::span<grid::Injection> injections) const;
+  void apply(int step, std::span<Injection> injections) const;
 
  private:
   /// An injection's own habits.
   struct Customer {
-    grid::Complex rated;
+    Complex rated;
     Random random{0};
     float delay = 0;     ///< From −1 to 1: how late its day is, and how late the clouds reach it.
     float business = 0;  ///< The share of its load that keeps office hours.
     float swing = 0;     ///< The standard deviation of the logarithm of its noise.
     float rooftop = 0;   ///< Watts at the peak.
     int column = 0;      ///< Of a record, before it wraps round.
-    int shape = grid::none;
+    int shape = none;
   };
   struct Moment;
 
-  grid::Complex load(const Customer& customer, const Moment& now) const;
+  Complex load(const Customer& customer, const Moment& now) const;
   double sun(const Customer& customer, const Moment& now) const;
-  grid::Complex shaped(const Customer& customer, const Moment& now) const;
+  Complex shaped(const Customer& customer, const Moment& now) const;
 
   const Plan& plan_;
   Random weather_;
-  std::vector<grid::LoadShape> shapes_;
+  std::vector<LoadShape> shapes_;
   std::vector<Customer> customers_;
 };
 

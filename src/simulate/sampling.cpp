@@ -3,7 +3,7 @@
 #include <bit>
 
 #include "core/angles.hpp"
-#include "grid/branch.hpp"
+#include "network/branch.hpp"
 #include "simulate/placement.hpp"
 
 namespace mase::simulate {
@@ -14,7 +14,7 @@ constexpr double least_stated_noise = 1e-4;
 
 }  // namespace
 
-Sampler::Sampler(const Plan& plan, const grid::Network& network, const std::vector<grid::Complex>& usual,
+Sampler::Sampler(const Plan& plan, const Network& network, const std::vector<Complex>& usual,
                  const std::string& feeder_name, Series& series)
     : plan_(plan), due_(plan.steps) {
   for (int step = 0; step < plan.steps; ++step) {
@@ -25,10 +25,10 @@ Sampler::Sampler(const Plan& plan, const grid::Network& network, const std::vect
   const Random noise = Random(plan.seed).at("noise");
   for (const Placement& placed : place_meters(plan, network, usual, feeder_name)) {
     std::string location = network.node_name(placed.node);
-    Meter meter{noise, placed.patterns, placed.node, grid::none, 0, placed.quantity};
-    if (placed.branch != grid::none) {
-      const grid::Branch& branch = network.branches[placed.branch];
-      location = grid::full_name(branch).append("@").append(location);
+    Meter meter{noise, placed.patterns, placed.node, none, 0, placed.quantity};
+    if (placed.branch != none) {
+      const Branch& branch = network.branches[placed.branch];
+      location = full_name(branch).append("@").append(location);
       meter.flow = static_cast<int>(flows_.size());
       flows_.push_back(flow_into(network, branch, placed.node));
     }
@@ -49,14 +49,13 @@ Sampler::Sampler(const Plan& plan, const grid::Network& network, const std::vect
   }
 }
 
-Sampler::Flow Sampler::flow_into(const grid::Network& network, const grid::Branch& branch,
-                                 grid::NodeId node) {
-  const auto base = [&](grid::NodeId at) { return network.buses[network.nodes[at].bus].base_volts; };
+Sampler::Flow Sampler::flow_into(const Network& network, const Branch& branch, NodeId node) {
+  const auto base = [&](NodeId at) { return network.buses[network.nodes[at].bus].base_volts; };
   const std::size_t size = branch.nodes.size();
   Flow flow{{}, base(node) / 1000};
   for (std::size_t entry = 0; entry < size * size; ++entry) {
-    const grid::NodeId other = branch.nodes[entry % size];
-    if (branch.nodes[entry / size] == node && other != grid::ground)
+    const NodeId other = branch.nodes[entry % size];
+    if (branch.nodes[entry / size] == node && other != ground)
       flow.amps_per_pu.emplace_back(other, branch.y[entry] * base(other));
   }
   return flow;
@@ -82,15 +81,15 @@ const Pattern* Sampler::reader(const Meter& meter, int step, std::uint64_t due) 
 }
 
 Sampler::Exact Sampler::exact(const Meter& meter, const Solution& solution) const {
-  const grid::Complex v = solution.voltages[meter.node];
-  grid::Complex power = solution.injections[meter.node], amps;
-  if (meter.flow != grid::none) {
+  const Complex v = solution.voltages[meter.node];
+  Complex power = solution.injections[meter.node], amps;
+  if (meter.flow != none) {
     const Flow& flow = flows_[meter.flow];
     for (const auto& [node, y] : flow.amps_per_pu) amps += y * solution.voltages[node];
     power = v * flow.base_kv * std::conj(amps);
   }
   // No meter is better than its range allows, so a value near zero keeps some noise.
-  const auto part_of = [](double value, grid::Complex whole) {
+  const auto part_of = [](double value, Complex whole) {
     return Exact{value, std::max({std::abs(value), 0.05 * std::sqrt(std::norm(whole)), 0.01})};
   };
   switch (meter.quantity) {

@@ -6,23 +6,23 @@
 #include <vector>
 
 #include "core/random.hpp"
-#include "core/series.hpp"
-#include "grid/network.hpp"
+#include "network/network.hpp"
+#include "readings/series.hpp"
 #include "simulate/plan.hpp"
 
 namespace mase::simulate {
 
 /// A power flow's solution, by node.
 struct Solution {
-  std::vector<grid::Complex> voltages;    ///< In p.u.
-  std::vector<grid::Complex> injections;  ///< In kVA.
+  std::vector<Complex> voltages;    ///< In p.u.
+  std::vector<Complex> injections;  ///< In kVA.
 };
 
 class Sampler {
  public:
   /// Places the meters, and lists them in the `series`. `usual` are the voltages near rated load.
   /// `plan` must outlive this.
-  Sampler(const Plan& plan, const grid::Network& network, const std::vector<grid::Complex>& usual,
+  Sampler(const Plan& plan, const Network& network, const std::vector<Complex>& usual,
           const std::string& feeder_name, Series& series);
 
   std::vector<Reading> read(int step, const Solution& solution) const;
@@ -32,14 +32,14 @@ class Sampler {
   struct Meter {
     Random random{0};
     std::uint64_t patterns = 0;  ///< A bit for each that reads it.
-    grid::NodeId node = 0;
-    int flow = grid::none;  ///< Into `flows_`.
+    NodeId node = 0;
+    int flow = none;  ///< Into `flows_`.
     int location = 0;
     Quantity quantity = Quantity::vm;
   };
   /// The current into a branch at a node.
   struct Flow {
-    std::vector<std::pair<grid::NodeId, grid::Complex>> amps_per_pu;
+    std::vector<std::pair<NodeId, Complex>> amps_per_pu;
     double base_kv = 0;
   };
   /// A true value, and the size that its noise is a share of.
@@ -48,7 +48,7 @@ class Sampler {
     double size;
   };
 
-  static Flow flow_into(const grid::Network& network, const grid::Branch& branch, grid::NodeId node);
+  static Flow flow_into(const Network& network, const Branch& branch, NodeId node);
   void add(Meter meter, const std::string& location, Series& series);
   /// The first of the patterns `due` that reads the meter at this step.
   const Pattern* reader(const Meter& meter, int step, std::uint64_t due) const;

@@ -5,16 +5,16 @@
 #include <fmt/format.h>
 
 #include "core/angles.hpp"
-#include "grid/control_loop.hpp"
+#include "powerflow/control_loop.hpp"
 #include "simulate/profiles.hpp"
 #include "simulate/sampling.hpp"
 
 namespace mase::simulate {
 namespace {
 
-grid::Network with_controls_settled(grid::Network network) {
+Network with_controls_settled(Network network) {
   if (network.controls_on && network.reg_controls.size() + network.cap_controls.size() > 0)
-    grid::solve_with_controls(network);
+    solve_with_controls(network);
   return network;
 }
 
@@ -27,15 +27,15 @@ class Simulation::Maker {
     std::vector<Reading> readings;
   };
 
-  Maker(Plan plan, const grid::Network& feeder, const std::string& feeder_name, Series& series)
+  Maker(Plan plan, const Network& feeder, const std::string& feeder_name, Series& series)
       : plan_(std::move(plan)),
         network_(with_controls_settled(feeder)),
-        layout_(grid::whole_layout(network_)),
+        layout_(whole_plan(network_)),
         admittance_(network_, layout_),
         flow_(admittance_, alone_),
         profiles_(plan_, network_),
         sampler_(plan_, network_, usual_voltages(), feeder_name, series) {
-    network_.branches = std::vector<grid::Branch>();  // most of its memory, and the admittance has them now
+    network_.branches = std::vector<Branch>();  // most of its memory, and the admittance has them now
     for (int step = 0; step < plan_.steps; ++step) series.times.emplace_back(plan_.time(step));
   }
 
@@ -59,7 +59,7 @@ class Simulation::Maker {
   }
 
  private:
-  const std::vector<grid::Complex>& usual_voltages() {
+  const std::vector<Complex>& usual_voltages() {
     flow_.start();
     return flow_.voltages();
   }
@@ -78,18 +78,18 @@ class Simulation::Maker {
   }
 
   Plan plan_;
-  grid::Network network_;
-  grid::Layout layout_;
-  grid::Admittance admittance_;
+  Network network_;
+  EliminationPlan layout_;
+  Admittance admittance_;
   Exchange alone_;
-  grid::PowerFlow flow_;
+  PowerFlow flow_;
   Profiles profiles_;
   Sampler sampler_;
   std::map<int, Step> kept_;
   std::pair<int, int> latest_;  ///< The last range that did not lie within the one before it.
 };
 
-Simulation::Simulation(Plan plan, const grid::Network& feeder, const std::string& feeder_name, Series& series)
+Simulation::Simulation(Plan plan, const Network& feeder, const std::string& feeder_name, Series& series)
     : maker_(std::make_unique<Maker>(std::move(plan), feeder, feeder_name, series)) {}
 
 Simulation::~Simulation() = default;

@@ -4,11 +4,11 @@
 #include <string>
 #include <vector>
 
-#include "core/series.hpp"
 #include "core/state.hpp"
+#include "readings/series.hpp"
 #include "simulate/plan.hpp"
 
-namespace mase::grid {
+namespace mase {
 struct Network;
 }
 
@@ -21,7 +21,7 @@ namespace mase::simulate {
 class Simulation {
  public:
   /// Fills in the `series` but for its `between`.
-  Simulation(Plan plan, const grid::Network& feeder, const std::string& feeder_name, Series& series);
+  Simulation(Plan plan, const Network& feeder, const std::string& feeder_name, Series& series);
   ~Simulation();
 
   // Ranges exclude their end, which may lie beyond the last step.

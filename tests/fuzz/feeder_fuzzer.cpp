@@ -5,8 +5,8 @@
 #include <fstream>
 #include <string_view>
 
+#include "formats/opendss/feeder.hpp"
 #include "mase/error.hpp"
-#include "opendss/feeder.hpp"
 
 namespace {
 
@@ -30,7 +30,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   std::ofstream("input.dss", std::ios::binary) << text;
   try {
     std::vector<std::string> warnings;
-    for (const mase::grid::Bus& bus : mase::opendss::read_feeder("input.dss", warnings).buses) {
+    for (const mase::Bus& bus : mase::opendss::read_feeder("input.dss", warnings).buses) {
       if (!(bus.base_volts > 0)) std::abort();
     }
   } catch (const mase::InputError&) {

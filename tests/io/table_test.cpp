@@ -6,7 +6,7 @@
 #include "io/text_file.hpp"
 #include "support/support.hpp"
 
-namespace mase::io {
+namespace mase {
 namespace {
 
 using testing::HasSubstr;
@@ -95,4 +95,4 @@ RC_GTEST_PROP(Table, ReadsBackAnyCellThatWasWritten, ()) {
 }
 
 }  // namespace
-}  // namespace mase::io
+}  // namespace mase

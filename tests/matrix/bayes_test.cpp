@@ -4,19 +4,19 @@
 #include <gtest/gtest.h>
 
 #include "core/random.hpp"
-#include "matrix/estimators.hpp"
 #include "matrix/fixtures.hpp"
-#include "matrix/load_belief.hpp"
+#include "methods/matrix/estimators.hpp"
+#include "methods/matrix/load_prior.hpp"
 
 namespace mase::matrix {
 namespace {
 
-TEST(LoadBelief, PredictsUnreadPowersWithinItsOwnSigmas) {
+TEST(LoadPrior, PredictsUnreadPowersWithinItsOwnSigmas) {
   // Loads at a level of their own, half of them with solar output that the ratings do not show.
   const std::vector<double> times{0, 1, 2, 3};
   const int areas = test::world().ranks(), ports = 600 / areas;
   test::on_areas(chain_areas(areas), [&](Exchange& exchange) {
-    grid::Rating rating;
+    Rating rating;
     rating.load = {-8, -6};
     rating.load_kva = 10;
     std::vector<Column> columns(ports, Column(rating));
@@ -38,13 +38,13 @@ TEST(LoadBelief, PredictsUnreadPowersWithinItsOwnSigmas) {
         }
       }
     }
-    const LoadBelief belief(times, columns, exchange);
+    const LoadPrior load_prior(times, columns, exchange);
     double error = 0, squares = 0;
     for (const int at : unread) {
-      const Complex variance = belief.marginals(at / 2 / ports)[at / 2 % ports].variance;
-      error += std::abs(belief.mean()[at] - truth[at]);
+      const Complex variance = load_prior.marginals(at / 2 / ports)[at / 2 % ports].variance;
+      error += std::abs(load_prior.mean()[at] - truth[at]);
       squares +=
-          std::pow(belief.mean()[at] - truth[at], 2) / (at % 2 == 0 ? variance.real() : variance.imag());
+          std::pow(load_prior.mean()[at] - truth[at], 2) / (at % 2 == 0 ? variance.real() : variance.imag());
     }
     const double count = exchange.sum(static_cast<double>(unread.size()));
     // The mean of all loads would be off by 2.6 kVA, and perfect knowledge of a load's level by 0.17.
@@ -54,15 +54,15 @@ TEST(LoadBelief, PredictsUnreadPowersWithinItsOwnSigmas) {
 }
 
 /// Steps of a series in which the regulator moves at steps 2 and 5. Its location follows the nodes.
-Window window_of(const grid::AreaBrief& brief, int first, int end) {
+Window window_of(const AreaInput& input, int first, int end) {
   Window window{first, {}, {}};
-  const int nodes = brief.part.layout.own_nodes;
+  const int nodes = input.part.plan.own_nodes;
   for (int step = first; step < end; ++step) {
     window.times.push_back(60.0 * step);
-    if (std::ssize(brief.sites) > nodes && step % 3 == 2)
+    if (std::ssize(input.meter_points) > nodes && step % 3 == 2)
       window.readings.push_back({1 + 0.01 * step, 0, step - first, nodes, Quantity::tap});
     for (int node = 0; node < nodes; ++node) {
-      Random random = Random(step).at(brief.part.network.node_name(node));
+      Random random = Random(step).at(input.part.network.node_name(node));
       if (random.uniform() < 0.5)
         window.readings.push_back({1 + 0.01 * random.normal(), 0.02, step - first, node, Quantity::vm});
       if (random.uniform() < 0.5)
@@ -73,25 +73,25 @@ Window window_of(const grid::AreaBrief& brief, int first, int end) {
 }
 
 TEST(Matrix, AWindowsEstimateDoesNotDependOnEarlierWindows) {
-  const grid::Network network = small_feeder();
-  const grid::Division division(network, grid::balanced_partition(network, test::world().ranks()));
-  test::on_areas(division.graph(), [&](Exchange& exchange) {
-    grid::AreaBrief brief = brief_by_nodes(division, exchange.area());
-    const grid::Home regulator = division.home_of_branch(0);
-    if (regulator.area == exchange.area()) brief.sites.push_back({regulator.index, 0, 0});
+  const Network network = small_feeder();
+  const Decomposition decomposition(network, balanced_partition(network, test::world().ranks()));
+  test::on_areas(decomposition.graph(), [&](Exchange& exchange) {
+    AreaInput input = brief_by_nodes(decomposition, exchange.area());
+    const Home regulator = decomposition.home_of_branch(0);
+    if (regulator.area == exchange.area()) input.meter_points.push_back({regulator.index, 0, 0});
     for (const Solver solver : {Solver::bayes, Solver::als, Solver::admm}) {
       Settings settings;
       settings.solver = solver;
-      const auto make = [&](const grid::AreaBrief& area) {
+      const auto make = [&](const AreaInput& area) {
         return solver == Solver::bayes ? make_bayes(settings, {"1", area}, exchange)
-                                       : make_completion(settings, FeederBrief{"1", area}, exchange);
+                                       : make_completion(settings, FeederInput{"1", area}, exchange);
       };
-      const auto sliding = make(brief);
+      const auto sliding = make(input);
       for (const int first : {0, 0, 1, 3, 4}) {
-        grid::AreaBrief then = brief;
+        AreaInput then = input;
         if (regulator.area == exchange.area() && first > 2)
-          grid::set_tap(then.part.network.branches[regulator.index], 1, 1.02);
-        const Window window = window_of(brief, first, first + 4);
+          set_tap(then.part.network.branches[regulator.index], 1, 1.02);
+        const Window window = window_of(input, first, first + 4);
         const State slid = sliding->estimate(window).state, fresh = make(then)->estimate(window).state;
         for (std::size_t at = 0; at < slid.size(); ++at) EXPECT_NEAR(slid.vm[at], fresh.vm[at], 1e-9);
       }

@@ -1,17 +1,17 @@
 // als and admm against a dense solution of the convex problem that shares none of their algebra: N comes from
 // the inverse Jacobian, and the nuclear norm is minimised by thresholding singular values.
 
-#include "matrix/completion.hpp"
+#include "methods/matrix/completion.hpp"
 
 #include <algorithm>
 
 #include <gtest/gtest.h>
 
-#include "core/inverse.hpp"
 #include "core/random.hpp"
-#include "matrix/dense.hpp"
+#include "linalg/inverse.hpp"
 #include "matrix/fixtures.hpp"
-#include "matrix/reference.hpp"
+#include "methods/matrix/dense.hpp"
+#include "methods/matrix/reference.hpp"
 
 namespace mase::matrix {
 namespace {
@@ -19,7 +19,7 @@ namespace {
 constexpr int window_steps = 2;
 
 /// The same readings in any partition.
-Completion problem_of(const grid::Network& network, int nodes, double columns) {
+Completion problem_of(const Network& network, int nodes, double columns) {
   Completion problem(window_steps, nodes);
   problem.nuclear_weight = 1.5;
   problem.flow_weight = 8;
@@ -39,13 +39,13 @@ Completion problem_of(const grid::Network& network, int nodes, double columns) {
 }
 
 /// Y in real and imaginary parts.
-MatrixXd dense_admittance(const grid::Network& network) {
+MatrixXd dense_admittance(const Network& network) {
   MatrixXd y = MatrixXd::Zero(2 * network.nodes.size(), 2 * network.nodes.size());
   const auto add = [&](const auto& element) {
     const std::size_t size = element.nodes.size();
     for (std::size_t k = 0; k < size * size; ++k) {
       const int a = element.nodes[k / size], b = element.nodes[k % size];
-      if (a == grid::ground || b == grid::ground) continue;
+      if (a == ground || b == ground) continue;
       const Complex entry = element.y[k] * std::pow(network.buses[0].base_volts, 2) / 1000.0;
       y(2 * a, 2 * b) += entry.real();
       y(2 * a + 1, 2 * b + 1) += entry.real();
@@ -64,14 +64,14 @@ Eigen::Matrix2d times_conjugate(Complex factor) {
 }
 
 struct DenseProblem {
-  /// With `division`, N is truncated to its neighbouring areas.
-  DenseProblem(const grid::Network& network, const grid::Division* division)
+  /// With `decomposition`, N is truncated to its neighbouring areas.
+  DenseProblem(const Network& network, const Decomposition* decomposition)
       : nodes(static_cast<int>(network.nodes.size())), problem(problem_of(network, nodes, nodes)) {
     Exchange alone;
-    const grid::AreaModel model({{network, grid::whole_layout(network)}, {}}, alone);
+    const AreaModel model({{network, whole_plan(network)}, {}}, alone);
     const std::vector<Complex>& w = model.start().v;
     MatrixXd jacobian = dense_admittance(network);
-    for (const grid::LoadedNode& loaded : model.ratings().loaded) {
+    for (const LoadedNode& loaded : model.ratings().loaded) {
       const Complex bend = std::conj(loaded.load / (w[loaded.node] * w[loaded.node]));
       jacobian.block<2, 2>(2 * loaded.node, 2 * loaded.node) += times_conjugate(bend);
     }
@@ -85,9 +85,9 @@ struct DenseProblem {
       for (int j = 0; j < nodes; ++j) {
         const Eigen::Matrix2d g = turn * z.block<2, 2>(2 * i, 2 * j) * times_conjugate(1.0 / std::conj(w[j]));
         all_squares += g.squaredNorm();
-        if (division && !near(*division, i, j)) {
+        if (decomposition && !near(*decomposition, i, j)) {
           lost_squares += g.squaredNorm();
-        } else if (const int load = model.ratings().index[j]; load != grid::none) {
+        } else if (const int load = model.ratings().index[j]; load != none) {
           flow.block<2, 2>(2 * i, 2 * j) =
               g * model.ratings().loaded[load].kva() * problem.power_unit / problem.voltage_unit;
         }
@@ -95,20 +95,20 @@ struct DenseProblem {
     }
   }
 
-  static bool near(const grid::Division& division, int i, int j) {
-    const int a = division.home_of_node(i).area, b = division.home_of_node(j).area;
-    return a == b || division.graph().parent[a] == b || division.graph().parent[b] == a;
+  static bool near(const Decomposition& decomposition, int i, int j) {
+    const int a = decomposition.home_of_node(i).area, b = decomposition.home_of_node(j).area;
+    return a == b || decomposition.graph().parent[a] == b || decomposition.graph().parent[b] == a;
   }
 
-  double smooth(const MatrixXd& x, MatrixXd& slope) const {
-    slope = problem.weights.cwiseProduct(x - problem.values);
-    double value = slope.cwiseProduct(x - problem.values).sum() / 2;
+  double smooth(const MatrixXd& x, MatrixXd& derivative) const {
+    derivative = problem.weights.cwiseProduct(x - problem.values);
+    double value = derivative.cwiseProduct(x - problem.values).sum() / 2;
     for (int first = 0; first < x.rows(); first += rows_per_step) {
       const MatrixXd voltages = x.middleRows(first, 2), powers = x.middleRows(first + p_row, 2);
       const MatrixXd gap = MatrixXd(voltages.reshaped()) - product(flow, powers.reshaped());
       value += problem.flow_weight * gap.squaredNorm() / 2;
-      slope.middleRows(first, 2) += problem.flow_weight * gap.reshaped(2, nodes);
-      slope.middleRows(first + p_row, 2) -=
+      derivative.middleRows(first, 2) += problem.flow_weight * gap.reshaped(2, nodes);
+      derivative.middleRows(first + p_row, 2) -=
           problem.flow_weight * inner_products(flow, gap).reshaped(2, nodes);
     }
     return value;
@@ -118,14 +118,14 @@ struct DenseProblem {
   double optimum() const {
     const double step = 1 / (problem.weights.maxCoeff() +
                              problem.flow_weight * (1 + Spectrum(inner_products(flow, flow)).values[0]));
-    MatrixXd x = 0 * problem.values, before = x, slope;
+    MatrixXd x = 0 * problem.values, before = x, derivative;
     double nuclear_norm = 0;
     for (int k = 0; k < 4000; ++k) {
       const MatrixXd momentum = k / (k + 3.0) * (x - before);
       before = x;
       x += momentum;
-      smooth(x, slope);
-      x -= step * slope;
+      smooth(x, derivative);
+      x -= step * derivative;
       Spectrum shrink(outer_products(x, x));
       nuclear_norm = 0;
       for (double& value : shrink.values) {
@@ -136,7 +136,7 @@ struct DenseProblem {
       }
       x = product(shrink.power(1), x);
     }
-    return smooth(x, slope) + problem.nuclear_weight * nuclear_norm;
+    return smooth(x, derivative) + problem.nuclear_weight * nuclear_norm;
   }
 
   int nodes;
@@ -146,14 +146,14 @@ struct DenseProblem {
 };
 
 void expect_the_dense_optimum(Solver solver, bool exact_coupling, int areas) {
-  const grid::Network network = small_feeder();
-  const grid::Division division(network, grid::balanced_partition(network, areas));
-  const double optimum = DenseProblem(network, exact_coupling ? nullptr : &division).optimum();
+  const Network network = small_feeder();
+  const Decomposition decomposition(network, balanced_partition(network, areas));
+  const double optimum = DenseProblem(network, exact_coupling ? nullptr : &decomposition).optimum();
   Settings settings;
   settings.tolerance = 1e-6;
   settings.iterations = 20'000;
-  test::on_areas(division.graph(), [&](Exchange& exchange) {
-    const grid::AreaModel model(brief_by_nodes(division, exchange.area()), exchange);
+  test::on_areas(decomposition.graph(), [&](Exchange& exchange) {
+    const AreaModel model(brief_by_nodes(decomposition, exchange.area()), exchange);
     const LinearFlow flow(model, model.start(), exchange);
     const LocalFlow local(flow, exact_coupling, exchange);
     Completion problem = problem_of(model.network(), std::ssize(model.shown()), network.nodes.size());
@@ -177,30 +177,30 @@ TEST(Admm, ReachesTheDenseOptimumWithExactCoupling) {
 TEST(Admm, ReachesTheTruncatedOptimumWithNeighboursOnly) { expect_the_dense_optimum(Solver::admm, false, 5); }
 
 TEST(LinearFlow, IsTheSlopeOfTheExactPowerFlow) {
-  const grid::Network network = small_feeder();
+  const Network network = small_feeder();
   Exchange alone;
-  const grid::AreaModel model({{network, grid::whole_layout(network)}, {}}, alone);
+  const AreaModel model({{network, whole_plan(network)}, {}}, alone);
   const auto at_level = [&](double level) {
     return find_reference(model, {level, level}, {}, 0, alone).value_or(model.start());
   };
-  const grid::OperatingPoint below = at_level(1.95), above = at_level(2.05);
+  const OperatingPoint below = at_level(1.95), above = at_level(2.05);
   const LinearFlow flow(model, at_level(2), alone);
   std::vector<Complex> ds, dv;
-  for (const grid::LoadedNode& loaded : model.ratings().loaded) ds.push_back(0.1 * loaded.load);
+  for (const LoadedNode& loaded : model.ratings().loaded) ds.push_back(0.1 * loaded.load);
   flow.inject(ds, dv);
   flow.sweep(dv);
-  for (const grid::NodeId node : model.shown())
+  for (const NodeId node : model.shown())
     EXPECT_LT(std::abs(above.v[node] - below.v[node] - dv[node]), 1e-3 * std::abs(dv[node]));
 }
 
 TEST(TruncationMeasure, IsThatOfTheDenseMatrix) {
-  const grid::Network network = small_feeder();
-  const grid::Division division(network, grid::balanced_partition(network, 5));
-  const DenseProblem dense(network, &division);
+  const Network network = small_feeder();
+  const Decomposition decomposition(network, balanced_partition(network, 5));
+  const DenseProblem dense(network, &decomposition);
   const double expected = std::sqrt(dense.lost_squares / dense.all_squares);
   ASSERT_GT(expected, 0.1);
-  test::on_areas(division.graph(), [&](Exchange& exchange) {
-    const grid::AreaModel model(brief_by_nodes(division, exchange.area()), exchange);
+  test::on_areas(decomposition.graph(), [&](Exchange& exchange) {
+    const AreaModel model(brief_by_nodes(decomposition, exchange.area()), exchange);
     const LinearFlow flow(model, model.start(), exchange);
     const LocalFlow local(flow, false, exchange);
     const auto truncated = [&](std::span<Complex> values) { local.sweep_neighbours(values, exchange); };

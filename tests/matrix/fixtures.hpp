@@ -4,14 +4,14 @@
 #include <string>
 #include <vector>
 
-#include "grid/area_model.hpp"
-#include "opendss/feeder.hpp"
+#include "estimation/area_model.hpp"
+#include "formats/opendss/feeder.hpp"
 #include "support/support.hpp"
 
 namespace mase::matrix {
 
 /// A trunk of six three-phase buses with a regulator, and two single-phase spurs.
-inline grid::Network small_feeder() {
+inline Network small_feeder() {
   std::string text =
       "New Circuit.small bus1=b0 basekv=12.47 mvasc3=200 mvasc1=200\n"
       "New Transformer.reg buses=[b0 b1] kvs=[12.47 12.47] kvas=[5000 5000] xhl=1\n"
@@ -38,10 +38,10 @@ inline grid::Network small_feeder() {
 }
 
 /// A brief in which each own node is a location.
-inline grid::AreaBrief brief_by_nodes(const grid::Division& division, int area) {
-  grid::AreaBrief brief{division.part(area), {}};
-  for (int node = 0; node < brief.part.layout.own_nodes; ++node) brief.sites.push_back({grid::none, node, 1});
-  return brief;
+inline AreaInput brief_by_nodes(const Decomposition& decomposition, int area) {
+  AreaInput input{decomposition.part(area), {}};
+  for (int node = 0; node < input.part.plan.own_nodes; ++node) input.meter_points.push_back({none, node, 1});
+  return input;
 }
 
 }  // namespace mase::matrix

@@ -4,21 +4,21 @@
 
 #include <gtest/gtest.h>
 
-#include "grid/network.hpp"
+#include "network/network.hpp"
 #include "simulate/street_plan.hpp"
 
 namespace mase::simulate {
 namespace {
 
 /// 1 kV behind 1 Ω, and a load of 90 kW on the same node.
-grid::Network one_load_network() {
-  grid::Network network;
+Network one_load_network() {
+  Network network;
   network.buses = {{"a", 1000}};
   network.nodes = {{0, 1}};
-  network.sources = {{"source", {0}, {grid::ground}, {1000}, {1}, 1000}};
-  grid::Injection& load = network.injections.emplace_back();
+  network.sources = {{"source", {0}, {ground}, {1000}, {1}, 1000}};
+  Injection& load = network.injections.emplace_back();
   load.name = "house";
-  load.legs = {{0, grid::ground}};
+  load.legs = {{0, ground}};
   load.power = 90e3;
   load.volts = 1000;
   load.v_min = 0.6;

@@ -4,8 +4,8 @@
 #include <string>
 #include <string_view>
 
-#include "areas/world.hpp"
 #include "mase/error.hpp"
+#include "runtime/world.hpp"
 
 namespace mase::test {
 
@@ -13,7 +13,7 @@ namespace mase::test {
 World& world();
 
 /// Collective. Runs `controller` for every area of `graph`, which has at least as many as there are ranks.
-void on_areas(const AreaGraph& graph, const World::Controller& controller);
+void on_areas(const AreaGraph& graph, const std::function<void(Exchange&)>& controller);
 
 /// A path under the project's root.
 std::filesystem::path project_path(std::string_view relative);

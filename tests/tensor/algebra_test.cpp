@@ -2,10 +2,10 @@
 #include <gmock/gmock.h>
 
 #include "core/random.hpp"
-#include "tensor/identifiability.hpp"
-#include "tensor/interpolation.hpp"
-#include "tensor/moments.hpp"
-#include "tensor/time_factors.hpp"
+#include "methods/tensor/identifiability.hpp"
+#include "methods/tensor/interpolation.hpp"
+#include "methods/tensor/moments.hpp"
+#include "methods/tensor/time_factors.hpp"
 
 namespace mase::tensor {
 namespace {

@@ -1,4 +1,4 @@
-#include "tensor/carry.hpp"
+#include "methods/tensor/carry.hpp"
 
 #include <gtest/gtest.h>
 

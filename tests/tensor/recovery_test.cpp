@@ -1,8 +1,8 @@
 #include <gtest/gtest.h>
 
 #include "core/random.hpp"
+#include "methods/tensor/estimator.hpp"
 #include "support/support.hpp"
-#include "tensor/estimator.hpp"
 
 namespace mase::tensor {
 namespace {

@@ -1,0 +1,31 @@
+# What every target is compiled with.
+add_library(mase_settings INTERFACE)
+target_include_directories(mase_settings INTERFACE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
+target_compile_definitions(mase_settings INTERFACE OMPI_SKIP_MPICXX MASE_VERSION="${PROJECT_VERSION}")
+target_compile_options(mase_settings INTERFACE -Wall -Wextra -Wpedantic -Wshadow -Wno-sign-compare -fno-math-errno)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # GCC 12 raises these falsely, inside its own AVX-512 headers and containers.
+  target_compile_options(mase_settings INTERFACE -Wno-maybe-uninitialized -Wno-uninitialized -Wno-array-bounds
+    -Wno-restrict -Wno-stringop-overflow -Wno-stringop-overread)
+endif()
+if(CMAKE_UNITY_BUILD AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # In a unity build GCC takes the sources for headers.
+  target_compile_options(mase_settings INTERFACE -Wno-subobject-linkage)
+endif()
+if(MASE_NATIVE)
+  target_compile_options(mase_settings INTERFACE -march=native)
+endif()
+if(MASE_WERROR)
+  target_compile_options(mase_settings INTERFACE -Werror)
+endif()
+
+# mase_module(FOLDER LINKS...) makes a library from the sources in src/FOLDER. That of methods/wls is mase_wls.
+function(mase_module folder)
+  get_filename_component(name ${folder} NAME)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/${folder}/*.cpp)
+  add_library(mase_${name} STATIC ${sources})
+  target_link_libraries(mase_${name} PUBLIC mase_settings ${ARGN})
+  # It goes into the shared library too.
+  set_target_properties(mase_${name} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  target_compile_options(mase_${name} PRIVATE -fno-semantic-interposition)
+endfunction()

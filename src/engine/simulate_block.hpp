@@ -1,0 +1,27 @@
+#pragma once
+
+// A scenario's `simulate` block, read and validated.
+
+#include <string>
+#include <vector>
+
+#include "engine/scenario.hpp"
+#include "simulate/plan.hpp"
+
+namespace mase {
+
+/// All but `area_of_node`. `area_labels` are those that the sampling may name.
+simulate::Plan read_plan(const Entry& block, Method method, const std::vector<std::string>& area_labels);
+
+/// The block's `sampling` and `noise`. Without the first, what the method's paper reads.
+std::vector<simulate::Pattern> read_sampling(const Entry& block, int steps, Method method,
+                                             const std::vector<std::string>& area_labels);
+
+/// The block's `seed` and `trials`.
+int seed_of(const Entry& block);
+int trials_of(const Entry& block);
+
+/// A number from 0 to 1.
+double read_share(const Entry& entry);
+
+}  // namespace mase

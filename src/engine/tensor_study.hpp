@@ -1,0 +1,11 @@
+#pragma once
+
+#include "engine/study.hpp"
+
+namespace mase {
+
+std::unique_ptr<Study> make_tensor_study(Inputs& inputs, int ranks);
+std::unique_ptr<Estimator> make_tensor_estimator(const Settings& settings, const Bytes& input,
+                                                 Exchange& exchange);
+
+}  // namespace mase

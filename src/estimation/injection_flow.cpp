@@ -1,0 +1,159 @@
+#include "estimation/injection_flow.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "linalg/convergence.hpp"
+#include "powerflow/power_flow.hpp"
+
+namespace mase {
+namespace {
+
+constexpr int most_flow_steps = 25;
+
+Complex across(Leg leg, std::span<const Complex> v) {
+  return voltage_at(v, leg.from) - voltage_at(v, leg.to);
+}
+
+Complex per_volt(const Port& port, std::span<const Complex> v) {
+  return port.neutral ? 1 : reciprocal(across(port.leg, v));
+}
+
+void inject_across(Leg leg, Complex current, std::span<Complex> currents) {
+  currents[leg.from] += current;
+  if (leg.to != ground) currents[leg.to] -= current;
+}
+
+std::vector<Port> find_ports(const AreaModel& model) {
+  std::vector<Port> ports;
+  for (const LoadedNode& loaded : model.ratings().loaded) {
+    if (!loaded.balanced) ports.push_back({loaded, {loaded.node, ground}, false});
+  }
+  std::map<std::pair<NodeId, NodeId>, Port> legs;
+  for_live_legs(model.admittance(), [&](const Injection& injection, Leg leg, NodeId node) {
+    if (!model.ratings().loaded[model.ratings().index[node]].balanced || leg.from == leg.to) return;
+    Port& port = legs[std::minmax(leg.from, leg.to)];
+    port.leg = {std::min(leg.from, leg.to), node};
+    port.is_leg = true;
+    port.neutral = is_near_zero(across(leg, model.start().v));
+    port.add(injection, port.neutral ? 0 : 1);
+  });
+  for (const auto& [ends, port] : legs) ports.push_back(port);
+  return ports;
+}
+
+}  // namespace
+
+InjectionFlow::InjectionFlow(const AreaModel& model, Exchange& exchange)
+    : model_(model),
+      exchange_(exchange),
+      ports_(find_ports(model)),
+      jacobian_(model.admittance().pattern(), false),
+      linear_(ports_.size()),
+      step_(model.admittance().nodes()) {}
+
+void InjectionFlow::for_ends(const Port& port, auto use) const {
+  use(0, port.leg.from, model_.ratings().index[port.leg.from], 1.0);
+  if (port.leg.to != ground) use(1, port.leg.to, model_.ratings().index[port.leg.to], -1.0);
+}
+
+void InjectionFlow::set_injections(std::span<const Complex> u, OperatingPoint& point) const {
+  point.s.assign(model_.ratings().loaded.size(), {});
+  for (std::size_t k = 0; k < ports_.size(); ++k) {
+    for_ends(ports_[k], [&](int, NodeId node, int load, double sign) {
+      Complex power = u[k];
+      if (ports_[k].is_leg) power = sign * times(power, per_volt(ports_[k], point.v));
+      if (ports_[k].is_leg && !model_.ratings().is_neutral(node)) power = times(power, point.v[node]);
+      point.s[load] += power;
+    });
+  }
+}
+
+void InjectionFlow::linearise(std::span<const Complex> u, const OperatingPoint& point) {
+  model_.admittance().copy_to(jacobian_);
+  for (std::size_t k = 0; k < ports_.size(); ++k) {
+    Linear& linear = linear_[k];
+    linear.per_volt = per_volt(ports_[k], point.v);
+    linear.current = times(u[k], linear.per_volt);
+    linear.bend = ports_[k].neutral ? Complex() : times(linear.current, linear.per_volt);
+    for_ends(ports_[k], [&](int end, NodeId node, int, double sign) {
+      linear.scale[end] = sign * (model_.ratings().is_neutral(node) ? 1 : point.v[node]);
+    });
+    add_across(jacobian_, ports_[k].leg, {0, std::conj(linear.bend)});
+  }
+  jacobian_.factor(exchange_);
+  linearised_at_ = {std::vector(u.begin(), u.end()), point.v};
+  linearised_ = true;
+}
+
+bool InjectionFlow::solve(std::span<const Complex> u, OperatingPoint& point, double tolerance) {
+  Convergence progress(tolerance);
+  for (int steps = 0; steps < most_flow_steps && !progress.done() && !progress.diverged(); ++steps) {
+    const bool fresh = !linearised_ || progress.slow();
+    if (fresh) linearise(u, point);
+    model_.admittance().mismatch(point.v, step_);
+    for (const auto& [source, node, current] : model_.admittance().norton_currents()) {
+      step_[node] += (point.emf[source] - 1) * current;
+    }
+    for (std::size_t k = 0; k < ports_.size(); ++k) {
+      inject_across(ports_[k].leg, std::conj(times(u[k], per_volt(ports_[k], point.v))), step_);
+    }
+    progress.record(take_step(jacobian_, step_, point.v, exchange_), fresh);
+  }
+  set_injections(u, point);
+  linearised_ = progress.done();
+  return progress.done();
+}
+
+void InjectionFlow::forward(std::span<const Complex> du, OperatingPoint& change) const {
+  change.v.assign(step_.size(), {});
+  change.s.assign(model_.ratings().loaded.size(), {});
+  for (const auto& [source, node, current] : model_.admittance().norton_currents()) {
+    change.v[node] += change.emf[source] * current;
+  }
+  for (std::size_t k = 0; k < ports_.size(); ++k) {
+    inject_across(ports_[k].leg, std::conj(times(du[k], linear_[k].per_volt)), change.v);
+  }
+  jacobian_.solve(as_reals(change.v), exchange_);
+  for (std::size_t k = 0; k < ports_.size(); ++k) {
+    const Port& port = ports_[k];
+    if (!port.is_leg) {
+      change.s[model_.ratings().index[port.leg.from]] = du[k];
+      continue;
+    }
+    const Linear& linear = linear_[k];
+    const Complex current = du[k] * linear.per_volt - linear.bend * across(port.leg, change.v);
+    for_ends(port, [&](int end, NodeId node, int load, double sign) {
+      change.s[load] += linear.scale[end] * current;
+      if (!model_.ratings().is_neutral(node)) change.s[load] += sign * linear.current * change.v[node];
+    });
+  }
+}
+
+void InjectionFlow::adjoint(OperatingPoint& slopes, std::span<Complex> by_u, LossyLinks* links) const {
+  for (std::size_t k = 0; k < ports_.size(); ++k) {
+    const Port& port = ports_[k];
+    if (!port.is_leg) {
+      by_u[k] = slopes.s[model_.ratings().index[port.leg.from]];
+      continue;
+    }
+    const Linear& linear = linear_[k];
+    Complex by_current;
+    for_ends(port, [&](int end, NodeId node, int load, double sign) {
+      by_current += std::conj(linear.scale[end]) * slopes.s[load];
+      if (!model_.ratings().is_neutral(node))
+        slopes.v[node] += sign * std::conj(linear.current) * slopes.s[load];
+    });
+    by_u[k] = std::conj(linear.per_volt) * by_current;
+    inject_across(port.leg, -std::conj(linear.bend) * by_current, slopes.v);
+  }
+  jacobian_.solve(as_reals(slopes.v), exchange_, BlockMatrix<2>::transposed, links);
+  for (std::size_t k = 0; k < ports_.size(); ++k) {
+    by_u[k] += std::conj(times(across(ports_[k].leg, slopes.v), linear_[k].per_volt));
+  }
+  for (const auto& [source, node, current] : model_.admittance().norton_currents()) {
+    slopes.emf[source] += dot(current, slopes.v[node]);
+  }
+}
+
+}  // namespace mase

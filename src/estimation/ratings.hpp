@@ -1,0 +1,49 @@
+#pragma once
+
+// What the feeder file says about the injections that an estimator has to find.
+
+#include <span>
+#include <vector>
+
+#include "powerflow/admittance.hpp"
+
+namespace mase {
+
+/// Some loads and generators taken together. Powers are injections, in kVA.
+struct Rating {
+  Complex load;        ///< At the loads' rated power.
+  Complex generation;  ///< As the feeder stands.
+  double load_kva = 0;
+  double generation_kva = 0;  ///< Installed.
+  double storage_kva = 0;     ///< The part of that which can also draw power.
+  /// Near zero voltage a power says nothing of the current, so there the unknown is the current's conjugate.
+  bool neutral = false;
+
+  double kva() const { return load_kva + generation_kva; }
+  /// Adds `share` of one leg's power.
+  void add(const Injection& injection, Complex share);
+};
+
+/// Whether a voltage, in p.u., is that of a neutral or of a phase that has lost its supply.
+inline bool is_near_zero(Complex voltage) { return magnitude(voltage) < 0.3; }
+
+/// A live node with loads or generators.
+struct LoadedNode : Rating {
+  NodeId node = 0;
+  bool balanced = false;  ///< It is in one of `Ratings::balanced`.
+};
+
+struct Ratings {
+  /// `v` is a usual state, which decides how a load between phases shares its power out.
+  Ratings(const Admittance& admittance, std::span<const Complex> v);
+
+  std::vector<LoadedNode> loaded;
+  std::vector<int> index;  ///< By node: into `loaded`, or `none` for a zero injection.
+  /// Sets of a bus's loaded nodes whose currents must be held to a sum of zero. Their loads have no path to
+  /// ground, and a neutral or a floating section would take any imbalance as a huge change of voltage.
+  std::vector<std::vector<NodeId>> balanced;
+
+  bool is_neutral(NodeId node) const { return index[node] != none && loaded[index[node]].neutral; }
+};
+
+}  // namespace mase

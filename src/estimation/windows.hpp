@@ -1,0 +1,28 @@
+#pragma once
+
+#include <vector>
+
+namespace mase {
+
+/// How a method wants a series cut up.
+struct Windowing {
+  int length = 1;
+  int overlap = 0;
+};
+
+/// A window's steps, and those among them whose estimate is the one reported. Ranges exclude their end.
+struct WindowSpan {
+  int first = 0;
+  int end = 0;
+  int keep_first = 0;
+  int keep_end = 0;
+  int next_first = 0;  ///< No later window begins before this.
+};
+
+/// Covers `steps`. Windows that overlap all have the full length, and share out each overlap at its middle.
+std::vector<WindowSpan> plan_windows(int steps, Windowing windowing);
+
+/// The same for the steps from `first` up to but not including `end`.
+std::vector<WindowSpan> plan_windows(int first, int end, Windowing windowing);
+
+}  // namespace mase

@@ -1,0 +1,108 @@
+#pragma once
+
+// The elimination that all of mase's physics runs on.
+//
+// Let block k have the diagonal D, the entries U to its right, and Lᵀ below it. Its panel holds [D | U], and
+// that of the transposed matrix [Dᵀ | L]. From the leaves to the root, `factor` turns them into
+//
+//     [D⁻¹ | X] with X = D⁻¹U   and   [D⁻ᵀ | W] with W = D⁻ᵀL,
+//
+// and subtracts LᵀX from the blocks that k reaches. Rows are pivoted within D only. What has gathered on the
+// border bus at the end is the area's Schur complement, which its parent adds to its own block of that bus.
+// A solve goes up with b_reach −= Wᵀ b_k and comes down with x_k = D⁻¹b_k − X x_reach. Both cross a border as
+// the values of one bus. The entries Σ of a symmetric inverse that lie in the pattern follow on the way down:
+//
+//     Σ_k,reach = −X Σ_reach,reach   and   Σ_kk = D⁻¹ − Σ_k,reach Xᵀ.
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "areas/exchange.hpp"
+#include "linalg/sparsity_pattern.hpp"
+
+namespace mase {
+class LossyLinks;
+}
+
+namespace mase {
+
+/// The values of one slot, which the processor takes at once.
+template <int Unit>
+struct LaneOf;
+template <>
+struct LaneOf<2> {
+  using Type [[gnu::vector_size(16)]] = double;
+};
+template <>
+struct LaneOf<4> {
+  using Type [[gnu::vector_size(32)]] = double;
+};
+
+/// One area's share of a real matrix with `Unit` unknowns to a slot. Unknown i of slot s is s · Unit + i.
+///
+/// Entries and right-hand sides add up over the areas: on the border bus, an area gives only what its own
+/// branches contribute.
+template <int Unit>
+class BlockMatrix {
+ public:
+  using Lane = typename LaneOf<Unit>::Type;
+  enum Side { plain, transposed };
+
+  /// A symmetric matrix keeps one side only.
+  BlockMatrix(SparsityPattern pattern, bool symmetric);
+
+  const SparsityPattern& pattern() const { return pattern_; }
+
+  /// The block's panel, row by row: `own` · Unit rows of `width` lanes.
+  Lane* panel(Side side, const SparsityPattern::Block& block) {
+    return values(side).data() + block.first_entry * Unit;
+  }
+  /// The rows of a slot's own square.
+  struct Tile {
+    Lane* first;
+    int stride;
+
+    Lane& operator[](int row) const { return first[row * stride]; }
+  };
+  Tile diagonal(int slot) {
+    const SparsityPattern::Block& block = pattern_.blocks[pattern_.block_of[slot]];
+    return {panel(plain, block) + pattern_.place[slot] * (Unit * block.width() + 1), block.width()};
+  }
+  /// Adds to one entry. Of a symmetric matrix, add both (row, column) and (column, row).
+  void add(int row, int column, double value);
+
+  /// Collective. Replaces the entries by the factors. A row with no entries counts as that of the identity.
+  void factor(Exchange& exchange);
+
+  /// Collective. Replaces a right-hand side by the solution, on the border too. With `links`, what other
+  /// areas say may be out of date.
+  void solve(std::span<double> x, Exchange& exchange, Side side = plain, LossyLinks* links = nullptr) const;
+
+  /// Collective. Finds the entries of a symmetric matrix's inverse that lie in the pattern.
+  void invert(Exchange& exchange);
+  /// After `invert`.
+  double inverse(int row, int column) const;
+
+ private:
+  std::vector<Lane>& values(Side side) { return sides_[symmetric_ ? plain : side]; }
+  const std::vector<Lane>& values(Side side) const { return sides_[symmetric_ ? plain : side]; }
+  /// The lane that holds an entry whose row is not in a later block than its column.
+  std::size_t lane_of(int row, int column) const;
+  void eliminate(int first, int last);
+  void invert_blocks(int first, int last);
+  /// The entries among the first `slots` slots of a block, appended row by row.
+  void copy_corner(const std::vector<Lane>& from, int block, int slots, std::vector<double>& to) const;
+  const double* add_corner(const double* from, int block, int slots, std::vector<Lane>& to) const;
+
+  SparsityPattern pattern_;
+  bool symmetric_;
+  std::array<std::vector<Lane>, 2> sides_;
+  std::vector<Lane> inverse_;
+  std::vector<Lane> scratch_;
+};
+
+extern template class BlockMatrix<2>;
+extern template class BlockMatrix<4>;
+
+}  // namespace mase

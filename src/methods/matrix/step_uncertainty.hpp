@@ -1,0 +1,24 @@
+#pragma once
+
+// How sure one step's estimate is. The step's marginal of the load load_prior serves as the prior of a
+// weighted least squares problem, whose factors give the variances in linear time. That leaves out what the
+// voltage and flow readings of other steps add, so it errs on the side of doubt.
+
+#include <vector>
+
+#include "methods/matrix/flow_fit.hpp"
+
+namespace mase::matrix {
+
+struct StepUncertainty {
+  std::vector<double> sigma_vm;  ///< By the columns of the area's state.
+  // By the step's `readings`.
+  std::vector<double> normalized;  ///< No value for one that nothing checks.
+  std::vector<double> redundancy;  ///< The share of its variance that its residual has.
+};
+
+/// Collective. `solver` is one for the step's model, and `marginals` are by port.
+StepUncertainty find_uncertainty(const StepFlow& step, std::span<const Problem::Prior> marginals,
+                                 double source_sigma, LeastSquares& solver);
+
+}  // namespace mase::matrix

@@ -1,0 +1,180 @@
+// The inner loop of the Bayesian solver: `FactorModel::update_rows`.
+
+#include <algorithm>
+#include <array>
+
+#include "methods/tensor/factor_model.hpp"
+#include "methods/tensor/moments.hpp"
+
+namespace mase::tensor {
+
+/// One pass over an area's rows, with u of the length `Size`.
+template <int Size>
+class FactorModel::RowSweep {
+ public:
+  explicit RowSweep(FactorModel& model)
+      : model_(model),
+        evidence_(model.evidence_),
+        size_(model.size_),
+        count_(moment_count(size_)),
+        prior_(Square::Map(model.common_.precision.data(), size_, size_)),
+        centres_(model.group_centres()),
+        prior_pull_(model.common_.precision.lazyProduct(centres_)),
+        covariance_(prior_),
+        u_(Vector::Zero(size_)),
+        work_(u_),
+        moments_(Moments::Zero(count_)),
+        weighted_(moments_),
+        weights_(model.products_.cols()),
+        fitted_(model.fitted_.data()) {}
+
+  void run() {
+    for (int row = 0; row < model_.samples_.rows(); ++row) {
+      const std::span<const Sample> samples = model_.samples_.row(row);
+      fit(row, samples);
+      if (samples.empty()) continue;
+      inform_factors(samples, model_.shape_.offsets_inform_factors ? moments_ : free_offsets(row));
+      inform_prior(row);
+      inform_misfit(row, samples);
+    }
+  }
+
+ private:
+  using Vector = Eigen::Matrix<double, Size, 1>;
+  using Square = Eigen::Matrix<double, Size, Size>;
+  using Tall = Eigen::Matrix<double, Size, quantities>;
+  using Moments = Eigen::Matrix<double, moment_count(Size), 1>;
+  using Triangle = Eigen::Matrix<double, Size == Eigen::Dynamic ? Size : moment_count(Size) - Size, 1>;
+
+  int slot(const Sample& sample) const { return model_.slot(sample.quantity, sample.step); }
+  const double* product(const Sample& sample) const { return &model_.products_(0, slot(sample)); }
+
+  /// The row's posterior: its precision is the prior's plus Σ w E[t tᵀ].
+  void fit(int row, std::span<const Sample> samples) {
+    const double prior_weight = model_.row_weight_[row];
+    work_ = prior_weight * Vector::Map(&prior_pull_(0, model_.group(row)), size_);
+    moments_.setZero();
+    for (std::size_t s = 0; s < samples.size(); ++s) {
+      const Sample& sample = samples[s];
+      const double weight = weights_[s] =
+          1 / (sample.noise + model_.misfit(row, sample.quantity, sample.step));
+      moments_ += weight * Moments::Map(product(sample), count_);
+      work_ += weight * sample.value * Vector::Map(product(sample), size_);
+    }
+    unpack_second(moments_, covariance_);
+    covariance_ += prior_weight * prior_;
+    invert(covariance_);
+    u_.noalias() = covariance_.lazyProduct(work_);
+    pack_moments(u_, covariance_, moments_);
+    Moments::Map(&model_.rows_(0, row), count_) = moments_;
+  }
+
+  void inform_prior(int row) {
+    constexpr double freedom = 4;
+    const int group = model_.group(row);
+    work_ = u_ - Vector::Map(&centres_(0, group), size_);
+    covariance_.noalias() += work_.lazyProduct(work_.transpose());
+    const double weight = model_.row_weight_[row] =
+        (freedom + size_) / (freedom + covariance_.cwiseProduct(prior_).sum());
+    Square::Map(evidence_.scatter.data(), size_, size_) += weight * covariance_;
+    Vector::Map(&evidence_.centres(0, group), size_) += weight * u_;
+    evidence_.centres(size_, group) += weight;
+    evidence_.totals(rows_read) += 1;
+  }
+
+  /// The moments that the row would have under a flat prior on its offsets. They also lead the centres.
+  /// Their part of the prior's precision Λ is G Λ_oo⁻¹ Gᵀ, with G its last columns; Woodbury takes it out.
+  const Moments& free_offsets(int row) {
+    constexpr double removed = 0.999;  // what stays settles the offset of an unread fiber
+    const double weight = model_.row_weight_[row];
+    const auto centre = Vector::Map(&centres_(0, model_.group(row)), size_);
+    const Tall g = prior_.template rightCols<quantities>(), spread = covariance_.lazyProduct(g);
+    Eigen::Matrix2d inner =
+        g.template bottomRows<quantities>() / (removed * weight) - g.transpose().lazyProduct(spread);
+    invert(inner);
+    const Tall gain = spread.lazyProduct(inner);
+    work_ = u_ - centre;
+    const Eigen::Vector2d pull = g.transpose().lazyProduct(work_);
+    work_ = u_ + gain.lazyProduct(pull);
+    const Square covariance = covariance_ + gain.lazyProduct(spread.transpose());
+    pack_moments(work_, covariance, weighted_);
+    Square::Map(evidence_.doubt.data(), size_, size_) += weight * weight * covariance;
+    Vector::Map(evidence_.drift.data(), size_) += weight * (work_ - centre);
+    evidence_.totals(row_weights) += weight;
+    return weighted_;
+  }
+
+  void inform_factors(std::span<const Sample> samples, const Moments& moments) {
+    for (std::size_t s = 0; s < samples.size(); ++s) {
+      const double weight = weights_[s];
+      double* gram = &evidence_.gram(0, slot(samples[s]));
+      Vector::Map(gram, size_) += weight * samples[s].value * Vector::Map(moments.data(), size_);
+      Triangle::Map(gram + size_, count_ - size_) +=
+          weight * Triangle::Map(moments.data() + size_, count_ - size_);
+    }
+  }
+
+  /// Updates the fibers' factors, and notes what is left for the common level. It uses up `weights_`.
+  void inform_misfit(int row, std::span<const Sample> samples) {
+    weighted_ = moments_.cwiseProduct(Moments::Map(model_.square_weights_.data(), count_));
+    std::array<double, quantities> fiber_sum{}, rescale{};
+    double residuals = 0, moves = 0, doubts = 0;
+    for (std::size_t s = 0; s < samples.size(); ++s) {
+      const Sample& sample = samples[s];
+      const double fit = u_.dot(Vector::Map(product(sample), size_)), residual = sample.value - fit;
+      const double doubt = std::max(0.0, weighted_.dot(Moments::Map(product(sample), count_)) - fit * fit);
+      const double variance = model_.misfit(row, sample.quantity, sample.step);
+      // The misfit's expected square over its variance: its share of the residual, and what stays unknown of
+      // it.
+      weights_[s] *= weights_[s] * variance * (residual * residual + doubt) + sample.noise;
+      fiber_sum[sample.quantity] += weights_[s];
+      residuals += residual * residual / sample.noise;
+      moves += (fit - *fitted_) * (fit - *fitted_);
+      doubts += doubt + variance;
+      *fitted_++ = fit;
+    }
+    evidence_.totals(squared_residuals) += residuals;
+    evidence_.totals(squared_moves) += moves;
+    evidence_.totals(uncertainty) += doubts;
+
+    const double freedom = model_.shape_.fiber_freedom;
+    for (int j = 0; j < quantities; ++j) {
+      const double old = model_.fiber_misfit_(j, row);
+      model_.fiber_misfit_(j, row) =
+          (freedom + old * fiber_sum[j]) / (freedom + model_.samples_.fiber(row, j).size());
+      rescale[j] = old / model_.fiber_misfit_(j, row);
+    }
+    for (std::size_t s = 0; s < samples.size(); ++s) {
+      evidence_.misfit(0, slot(samples[s])) += weights_[s] * rescale[samples[s].quantity];
+      evidence_.misfit(1, slot(samples[s])) += 1;
+    }
+  }
+
+  FactorModel& model_;
+  Evidence& evidence_;
+  int size_, count_;
+  Square prior_;
+  MatrixXd centres_, prior_pull_;
+  // Of the row in hand.
+  Square covariance_;
+  Vector u_, work_;
+  Moments moments_, weighted_;
+  std::vector<double> weights_;
+  double* fitted_;
+};
+
+void FactorModel::update_rows() {
+  evidence_.gram.setZero(products_.rows(), products_.cols());
+  evidence_.misfit.setZero(2, products_.cols());
+  evidence_.centres.setZero(size_ + 1, own_centres_.cols());
+  evidence_.scatter.setZero(size_, size_);
+  evidence_.doubt.setZero(size_, size_);
+  evidence_.drift.setZero(size_, 1);
+  evidence_.totals.setZero(total_count, 1);
+  with_fixed_rank(shape_.rank, [&]<int Rank>() {
+    RowSweep<Rank == Eigen::Dynamic ? Rank : Rank + quantities>(*this).run();
+  });
+  own_centres_ = evidence_.centres;
+}
+
+}  // namespace mase::tensor

@@ -1,0 +1,153 @@
+#include "methods/wls/diagnosis.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "core/random.hpp"
+
+namespace mase::wls {
+namespace {
+
+/// In p.u.²; a voltage so uncertain is unobservable whatever the cause, such as a free source.
+constexpr double boundless_variance = 0.25;
+
+std::vector<double> phasor_variances(const AreaModel& model, const LeastSquares& solver) {
+  std::vector<double> variances;
+  variances.reserve(model.shown().size());
+  for (const NodeId node : model.shown()) {
+    variances.push_back(solver.voltage_variance(node, {1, 0}) + solver.voltage_variance(node, {0, 1}));
+  }
+  return variances;
+}
+
+std::vector<double> residual_variances(std::span<const Reading> readings, const StepProblem& step,
+                                       const LeastSquares& solver) {
+  std::vector<double> variances(readings.size());
+  for (std::size_t k = 0; k < readings.size(); ++k) {
+    const auto [load, observation] = step.uses[k];
+    const double own = readings[k].sigma * readings[k].sigma;
+    if (observation != none) variances[k] = solver.residual_variance(observation);
+    if (load != none) {
+      const int which = part_of(readings[k]);
+      variances[k] = (own - part(step.problem.priors[load].variance, which)) +
+                     solver.prior_residual_variance(load, which);
+    }
+    if (!(variances[k] > least_redundancy * own)) variances[k] = 0;
+  }
+  return variances;
+}
+
+void for_weak_priors(StepProblem& step, auto use) {
+  for (int load = 0; load < std::ssize(step.origins); ++load) {
+    for (const int which : {0, 1}) {
+      if (step.origins[load][which] == Origin::weak)
+        use(load, which, part(step.problem.priors[load].variance, which));
+    }
+  }
+}
+
+/// Tells apart readings whose normalised residuals are equal, in a way that no partition changes.
+double tie_breaker(const AreaModel& model, const Reading& reading) {
+  const MeasurementPoint& meter_point = model.point_of(reading);
+  Random key = Random(std::bit_cast<std::uint64_t>(reading.value)).at(name_of(reading.quantity));
+  if (meter_point.branch != none) key = key.at(model.network().branches[meter_point.branch].name);
+  if (meter_point.nodes > 0) key = key.at(model.network().node_name(meter_point.first));
+  return key.uniform();
+}
+
+}  // namespace
+
+std::vector<double> vm_variances(const AreaModel& model, const LeastSquares& solver) {
+  std::vector<double> variances(model.shown().size());
+  for (std::size_t column = 0; column < variances.size(); ++column) {
+    const NodeId node = model.shown()[column];
+    if (!model.admittance().is_live(node)) continue;
+    const Complex v = solver.point().v[node];
+    const double size = magnitude(v);
+    variances[column] = std::max(0.0, solver.voltage_variance(node, size > 0 ? v / size : 1));
+  }
+  return variances;
+}
+
+Diagnosis diagnose(const AreaModel& model, std::span<const Reading> readings, StepProblem& step,
+                   LeastSquares& solver, Exchange& exchange) {
+  std::vector<double> firmer_phasors, firmer_residuals;
+  if (step.has_weak_priors) {
+    for_weak_priors(step, [](int, int, double& variance) { variance /= 2; });
+    solver.factor();
+    solver.invert();
+    firmer_phasors = phasor_variances(model, solver);
+    firmer_residuals = residual_variances(readings, step, solver);
+    for_weak_priors(step, [](int, int, double& variance) { variance *= 2; });
+    solver.factor();
+  }
+  solver.invert();
+  Diagnosis diagnosis{vm_variances(model, solver), residual_variances(readings, step, solver), {}, 0};
+  const std::vector<double> phasors =
+      step.has_weak_priors ? phasor_variances(model, solver) : diagnosis.vm_variance;
+  for (int node = 0; node < std::ssize(phasors); ++node) {
+    // At a quarter, half of the variance is the weak priors'. Below 1e-14 it is rounding at an exact source.
+    const bool weak =
+        step.has_weak_priors && phasors[node] - firmer_phasors[node] > std::max(phasors[node] / 4, 1e-14);
+    if (weak || phasors[node] > boundless_variance) diagnosis.unobservable.push_back(node);
+  }
+  if (!step.has_weak_priors) return diagnosis;
+
+  for (std::size_t k = 0; k < readings.size(); ++k) {
+    if (firmer_residuals[k] > 1.5 * diagnosis.residual_variance[k]) diagnosis.residual_variance[k] = 0;
+  }
+  double kept = 0;
+  for_weak_priors(step, [&](int load, int which, double variance) {
+    kept += std::clamp(1 - solver.prior_residual_variance(load, which) / variance, 0.0, 1.0);
+  });
+  kept = exchange.sum(kept);
+  diagnosis.lacking_rank = std::isfinite(kept) ? static_cast<int>(std::lround(kept)) : 0;
+  return diagnosis;
+}
+
+std::vector<double> residuals_of(const StepProblem& step, const LeastSquares& solver,
+                                 std::span<const Reading> readings) {
+  std::vector<double> differences(readings.size());
+  for (std::size_t k = 0; k < readings.size(); ++k) {
+    const auto [load, observation] = step.uses[k];
+    if (observation != none) differences[k] = solver.residual(observation);
+    if (load != none) differences[k] = readings[k].value - part(solver.point().s[load], part_of(readings[k]));
+  }
+  return differences;
+}
+
+void normalise(const Diagnosis& diagnosis, const StepProblem& step, std::span<const double> differences,
+               std::span<Residual> residuals) {
+  for (std::size_t k = 0; k < residuals.size(); ++k) {
+    if (step.uses[k].load == none && step.uses[k].observation == none) continue;
+    const double variance = diagnosis.residual_variance[k];
+    residuals[k].critical = variance == 0;
+    residuals[k].normalized = variance > 0 ? differences[k] / std::sqrt(variance) : no_value;
+  }
+}
+
+bool remove_worst(const AreaModel& model, std::span<const Reading> readings, std::span<Residual> residuals,
+                  Exchange& exchange) {
+  const auto size = [&](std::size_t k) {
+    const bool counts =
+        residuals[k].status != Residual::Status::removed && std::isfinite(residuals[k].normalized);
+    return counts ? std::abs(residuals[k].normalized) : 0;
+  };
+  double worst = 0;
+  for (std::size_t k = 0; k < readings.size(); ++k) worst = std::max(worst, size(k));
+  worst = exchange.max(worst);
+  if (worst <= suspect_threshold) return false;
+
+  double key = -1;
+  std::size_t chosen = 0;
+  for (std::size_t k = 0; k < readings.size(); ++k) {
+    if (size(k) < (1 - 1e-6) * worst || tie_breaker(model, readings[k]) <= key) continue;
+    key = tie_breaker(model, readings[k]);
+    chosen = k;
+  }
+  if (exchange.max(key) == key) residuals[chosen].status = Residual::Status::removed;
+  return true;
+}
+
+}  // namespace mase::wls

@@ -1,0 +1,44 @@
+#pragma once
+
+// How sure an estimate is, and what its readings can and cannot tell.
+//
+// Whatever hangs on the weak priors moves with their variance: the variance of an unobservable voltage in
+// proportion, and that of a critical reading's residual inversely. So where there are weak priors, the
+// variances are found twice, once with those priors' halved. The share of its variance that each weak prior
+// keeps adds up to the number of directions that nothing determines, which is the rank that H lacks.
+
+#include <span>
+#include <vector>
+
+#include "methods/wls/step_problem.hpp"
+
+namespace mase::wls {
+
+struct Diagnosis {
+  std::vector<double> vm_variance;        ///< By the area's own nodes.
+  std::vector<double> residual_variance;  ///< By reading; 0 for one that is critical or not in use.
+  std::vector<int> unobservable;          ///< Nodes of this area.
+  int lacking_rank = 0;                   ///< Over all areas.
+};
+
+/// Collective. `solver` holds `step`, factored close to its point, and does so afterwards.
+Diagnosis diagnose(const AreaModel& model, std::span<const Reading> readings, StepProblem& step,
+                   LeastSquares& solver, Exchange& exchange);
+
+/// After `LeastSquares::invert`, by the area's own nodes.
+std::vector<double> vm_variances(const AreaModel& model, const LeastSquares& solver);
+
+/// By reading: its value less its estimate, by the linear model of the solver's last step.
+std::vector<double> residuals_of(const StepProblem& step, const LeastSquares& solver,
+                                 std::span<const Reading> readings);
+
+/// Sets `normalized` and `critical` of the readings in use.
+void normalise(const Diagnosis& diagnosis, const StepProblem& step, std::span<const double> differences,
+               std::span<Residual> residuals);
+
+/// Collective. Marks as removed the one reading of all areas with the largest normalised residual, and tells
+/// whether there was one above the threshold.
+bool remove_worst(const AreaModel& model, std::span<const Reading> readings, std::span<Residual> residuals,
+                  Exchange& exchange);
+
+}  // namespace mase::wls

@@ -1,0 +1,60 @@
+#include "methods/wls/survey.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "methods/wls/diagnosis.hpp"
+
+namespace mase::wls {
+namespace {
+
+/// Two for each live node but the sources', as in the paper.
+int count_states(const AreaModel& model) {
+  int nodes = -static_cast<int>(model.admittance().norton_currents().size());
+  for (const NodeId node : model.shown()) nodes += model.admittance().is_live(node) ? 1 : 0;
+  return 2 * std::max(nodes, 1);
+}
+
+}  // namespace
+
+Survey survey(const AreaModel& model, const Settings& settings, std::span<const Reading> readings,
+              double meter_sigma, Exchange& alone) {
+  StepProblem step;
+  pose_step(model, settings, readings, std::vector<Residual>(readings.size()), alone, step);
+  LeastSquares solver(model, alone);
+  solver.pose(step.problem, model.start());
+  solver.factor();
+  const Diagnosis diagnosis = diagnose(model, readings, step, solver, alone);
+
+  Survey result;
+  result.observability = std::max(0.0, 100 - 100.0 * diagnosis.lacking_rank / count_states(model));
+  result.redundancy = std::max(0, step.surplus + diagnosis.lacking_rank);
+  result.unobservable = diagnosis.unobservable;
+  for (int k = 0; k < std::ssize(readings); ++k) {
+    if (!is_equipment_state(readings[k].quantity) && diagnosis.residual_variance[k] == 0)
+      result.critical.push_back(k);
+  }
+  const std::vector<double>& before = diagnosis.vm_variance;
+  const double total = std::accumulate(before.begin(), before.end(), 0.0);
+  result.mean_vm_variance = total / static_cast<double>(before.size());
+  result.gain.resize(before.size());
+  if (!(total > 0)) return result;
+
+  // No eigenvalue of C exceeds its trace, so the terms in ε² are a ten-thousandth at most.
+  const double faint = 1e-4 / total;
+  for (const NodeId node : model.shown()) {
+    step.problem.observations.push_back({{none, node, 1}, Quantity::vm, 1, 1 / std::sqrt(faint)});
+  }
+  solver.pose(step.problem, model.start());
+  solver.factor();
+  solver.invert();
+  const std::vector<double> after = vm_variances(model, solver);
+  for (std::size_t node = 0; node < before.size(); ++node) {
+    const double squares = std::max(0.0, before[node] - after[node]) / faint;
+    result.gain[node] = squares / (meter_sigma * meter_sigma + before[node]) / total;
+  }
+  return result;
+}
+
+}  // namespace mase::wls

@@ -1,0 +1,102 @@
+#include "network/branch_flows.hpp"
+
+#include <algorithm>
+
+#include "network/branch.hpp"
+
+namespace mase {
+namespace {
+
+/// The currents into all conductors, branch after branch.
+struct ConductorCurrents {
+  std::vector<Complex> into;
+  std::vector<NodeId> node;
+  std::vector<Complex> unbalanced;  ///< By node: injected, less what flows into branches.
+  /// The two ends of each conductor whose current the voltages do not give, as indices into `into`.
+  std::vector<std::pair<int, int>> stiff;
+};
+
+bool is_stiff(const Branch& branch, int conductor) {
+  constexpr double least_siemens = 500;  // OpenDSS's default switch has 707
+  if (branch.kind != BranchKind::line && branch.kind != BranchKind::reactor) return false;
+  const int far = conductor + branch.conductors;
+  return branch.terminals() == 2 && branch.nodes[conductor] != ground && branch.nodes[far] != ground &&
+         std::abs(branch.y[conductor * branch.nodes.size() + far]) > least_siemens;
+}
+
+ConductorCurrents currents_from_voltages(const Network& network, std::span<const Complex> voltages,
+                                         std::span<const Complex> injections) {
+  ConductorCurrents currents;
+  currents.unbalanced.resize(voltages.size());
+  for (std::size_t node = 0; node < voltages.size(); ++node) {
+    if (voltages[node] != 0.0) currents.unbalanced[node] = std::conj(injections[node] / voltages[node]);
+  }
+  for (const Branch& branch : network.branches) {
+    for (int k = 0; k < std::ssize(branch.nodes); ++k) {
+      const int at = static_cast<int>(currents.into.size());
+      if (k < branch.conductors && is_stiff(branch, k))
+        currents.stiff.emplace_back(at, at + branch.conductors);
+      currents.into.push_back(is_open(branch, k) ? Complex{} : current_into(branch, k, voltages));
+      currents.node.push_back(branch.nodes[k]);
+      if (branch.nodes[k] != ground) currents.unbalanced[branch.nodes[k]] -= currents.into.back();
+    }
+  }
+  return currents;
+}
+
+void balance_switches(const Network& network, ConductorCurrents& currents) {
+  // The XOR of a node's unsettled conductors is the conductor itself once only one is left.
+  std::vector<int> count(network.nodes.size()), remaining(network.nodes.size());
+  for (int k = 0; k < std::ssize(currents.stiff); ++k) {
+    for (const int end : {currents.stiff[k].first, currents.stiff[k].second}) {
+      ++count[currents.node[end]];
+      remaining[currents.node[end]] ^= k;
+    }
+  }
+  // A source's injection is itself taken from voltages, so its node is never the one to be balanced.
+  for (const VoltageSource& source : network.sources) {
+    for (const NodeId node : source.nodes) {
+      if (node != ground) count[node] += 2;
+    }
+  }
+  for (NodeId start = 0; start < std::ssize(count); ++start) {
+    for (NodeId node = start; count[node] == 1;) {
+      const int k = remaining[node];
+      auto [near, far] = currents.stiff[k];
+      if (currents.node[near] != node) std::swap(near, far);
+      const Complex more = currents.unbalanced[node];
+      currents.into[near] += more;
+      currents.into[far] -= more;
+      count[node] = 0;
+      node = currents.node[far];
+      currents.unbalanced[node] += more;
+      remaining[node] ^= k;
+      --count[node];
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<BranchFlow> branch_flows(const Network& network, std::span<const Complex> voltages,
+                                     std::span<const Complex> injections) {
+  ConductorCurrents currents = currents_from_voltages(network, voltages, injections);
+  balance_switches(network, currents);
+  std::vector<BranchFlow> flows;
+  flows.reserve(network.branches.size());
+  auto current = currents.into.begin();
+  for (const Branch& branch : network.branches) {
+    BranchFlow& flow = flows.emplace_back();
+    for (int k = 0; k < std::ssize(branch.nodes); ++k, ++current) {
+      const Complex power = voltage_at(voltages, branch.nodes[k]) * std::conj(*current);
+      const bool first = k < branch.conductors;
+      flow.loss += power;
+      if (first) flow.power += power;
+      if (k % branch.conductors < branch.phases && (first || branch.kind == BranchKind::line))
+        flow.amps = std::max(flow.amps, std::abs(*current));
+    }
+  }
+  return flows;
+}
+
+}  // namespace mase

@@ -1,0 +1,66 @@
+#pragma once
+
+// What one area holds of a network.
+
+#include <algorithm>
+#include <vector>
+
+#include "network/energisation.hpp"
+
+namespace mase {
+
+/// What shadow.hpp adds to a bus.
+struct ZeroSequenceReference {
+  double gain = 0;        ///< κ, or 0 if the bus gets no shadow.
+  double admittance = 0;  ///< Between shadows.
+  bool grounded = false;
+
+  void serialize(auto& archive) { archive(gain, admittance, grounded); }
+};
+
+/// The order in which an area eliminates its buses, and where it meets other areas.
+///
+/// The branches between an area and its parent belong to the area. Their far end, the border bus, is a copy
+/// of one of the parent's; it is the area's last bus, and has no loads, shunts or sources here.
+struct EliminationPlan {
+  std::vector<int> order;      ///< The area's own buses, leaves first.
+  int spine = 0;               ///< From this place in `order` on, a bus lies on the way to a child area.
+  int border = none;           ///< A bus, or `none` in the root area.
+  std::vector<int> child_bus;  ///< The bus that each child area hangs from, by area; `none` if it is idle.
+  int own_nodes = 0;           ///< The border's nodes follow these.
+  std::vector<Energisation> energisation;         ///< Of each node.
+  std::vector<ZeroSequenceReference> references;  ///< Of each bus, or empty. Only the estimators add them.
+
+  void serialize(auto& archive) {
+    archive(order, spine, border, child_bus, own_nodes, energisation, references);
+  }
+};
+
+/// An area's network. It has no controls and no load shapes.
+struct Subnetwork {
+  Network network;
+  EliminationPlan plan;
+
+  void serialize(auto& archive) { archive(network, plan); }
+};
+
+/// Replaces each node that an element refers to, but for ground.
+void renumber_nodes(Network& network, auto new_number) {
+  const auto renumber = [&](NodeId& node) { node = node == ground ? ground : new_number(node); };
+  for (Branch& branch : network.branches) std::ranges::for_each(branch.nodes, renumber);
+  for (VoltageSource& source : network.sources) {
+    std::ranges::for_each(source.nodes, renumber);
+    std::ranges::for_each(source.returns, renumber);
+  }
+  for (Injection& injection : network.injections) {
+    for (Leg& leg : injection.legs) {
+      renumber(leg.from);
+      renumber(leg.to);
+    }
+  }
+}
+
+/// The layout of a network that is all one area.
+EliminationPlan whole_plan(const Network& network);
+
+}  // namespace mase

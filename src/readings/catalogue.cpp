@@ -1,0 +1,25 @@
+#include "readings/catalogue.hpp"
+
+#include <fmt/format.h>
+
+namespace mase {
+
+int Catalogue::enter(std::string_view location, Quantity quantity, const Place& place) {
+  if (quantities_.empty() || name(last_) != location) {
+    const bool as_before = !quantities_.empty() && name(follower_[last_]) == location;
+    const int number = as_before ? follower_[last_] : series_.locations.add(location);
+    if (number >= most_locations)
+      throw InputError(place,
+                       fmt::format("there are over {} locations; is this the right column?", most_locations));
+    quantities_.resize(series_.locations.size());
+    follower_.resize(quantities_.size());
+    follower_[last_] = number;
+    last_ = number;
+  }
+  const QuantitySet bit = set_of(quantity);
+  if ((quantities_[last_] & bit) == 0) series_.channels.push_back({last_, quantity, place});
+  quantities_[last_] |= bit;
+  return last_;
+}
+
+}  // namespace mase

@@ -1,0 +1,15 @@
+#include "readings/series.hpp"
+
+#include <algorithm>
+
+namespace mase {
+
+std::span<const Reading> of_steps(std::span<const Reading> readings, int first, int end) {
+  const auto start_of = [&](int step) {
+    return std::partition_point(readings.begin(), readings.end(),
+                                [&](const Reading& r) { return r.step < step; });
+  };
+  return {start_of(first), start_of(end)};
+}
+
+}  // namespace mase

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/names.hpp"
+#include "estimation/estimator.hpp"
+#include "io/text_file.hpp"
+
+namespace mase {
+
+/// Rows of text under a header.
+using TextTable = std::vector<std::vector<std::string>>;
+
+std::string as_csv(const TextTable& table);
+
+// Each `append` adds rows and flushes them. docs/outputs.md describes the columns.
+
+class StateCsv {
+ public:
+  explicit StateCsv(TextFile file);
+  /// `nodes` are the same at every call.
+  void append(std::span<const std::string> times, const std::vector<std::string>& nodes, const State& state);
+
+ private:
+  TextFile file_;
+  std::vector<std::string> cells_;
+};
+
+class ResidualsCsv {
+ public:
+  explicit ResidualsCsv(TextFile file);
+  /// `times` begins at the step `first_step` of the readings.
+  void append(std::span<const std::string> times, int first_step, const Names& locations,
+              std::span<const Reading> readings, std::span<const Residual> residuals);
+
+ private:
+  TextFile file_;
+  std::vector<std::string> cells_;
+};
+
+class HistoryCsv {
+ public:
+  explicit HistoryCsv(TextFile file);
+  void append(int window, std::span<const Iteration> iterations);
+
+ private:
+  TextFile file_;
+};
+
+}  // namespace mase

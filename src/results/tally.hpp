@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "results/score.hpp"
+
+namespace mase {
+
+/// What a run has added up for its summary.
+struct Tally {
+  int windows = 0;
+  int steps = 0;
+  std::uint64_t iterations = 0;
+  // Readings.
+  std::uint64_t readings = 0, checked = 0, suspect = 0, removed = 0, critical = 0;
+  std::vector<std::string> unconverged;  ///< Times.
+  // The chi-square tests of a solver that has them.
+  bool has_fits = false;
+  int fits_tested = 0;
+  int fits_failed_to_converge = 0;
+  std::vector<std::string> fits_rejected;  ///< Times.
+  ErrorSums errors;
+  std::vector<std::pair<std::string, double>> figures;  ///< See `Estimate::figures`.
+
+  void serialize(auto& archive) {
+    archive(windows, steps, iterations, readings, checked, suspect, removed, critical, unconverged);
+    archive(has_fits, fits_tested, fits_failed_to_converge, fits_rejected, errors, figures);
+  }
+};
+
+}  // namespace mase

@@ -1,0 +1,197 @@
+// Files, messages, and what is read beside the electrical model.
+
+#include "formats/opendss/feeder.hpp"
+
+#include <cmath>
+
+#include <gmock/gmock.h>
+
+#include "network/injection.hpp"
+#include "support/support.hpp"
+
+namespace mase::opendss {
+namespace {
+
+using testing::ElementsAre;
+using testing::HasSubstr;
+using testing::IsEmpty;
+
+class Feeder : public testing::Test {
+ protected:
+  Network read(std::string_view text) { return read_feeder(folder.write("master.dss", text), warnings); }
+
+  /// The commands start on line 2, after a circuit with the buses s and a.
+  Network read_after_start(const std::string& commands) {
+    folder.write("start.dss", "New Circuit.c basekv=12.47 bus1=s\nNew Line.l s a\nCalcVoltageBases\n");
+    return read("Redirect start.dss\n" + commands);
+  }
+
+  std::string error_of(const std::string& commands) {
+    return test::input_error([&] { read_after_start(commands); });
+  }
+
+  test::Scratch folder;
+  std::vector<std::string> warnings;
+};
+
+TEST_F(Feeder, SaysWhereAndWhyItRefusesACommand) {
+  const std::pair<const char*, const char*> cases[] = {
+      {"Redirect absent.dss", "no file \"absent.dss\""},
+      {"Redirect master.dss", "Redirect cycle: master.dss -> master.dss"},
+      {"New Line.x a b linecode=absent", "line.x: linecode=\"absent\": no linecode \"absent\""},
+      {"New Line.x a b rmatrix=[1 | 2 3", "line.x: unbalanced bracket"},
+      {"New Line.x a b rmatrix=[1 2 3 4 5 6]", "part the rows with |"},
+      {"New Line.x a b r1=0 x1=0 r0=0 x0=0", "line.x: its impedance is zero"},
+      {"New Line.x a b length=0", "line.x: its impedance is zero"},
+      {"New Line.x a b r1=0 x1=0", "line.x: its impedance is a singular matrix"},
+      {"New Line.x a b lenght=2", "line.x: unknown property \"lenght\"; did you mean \"length\"?"},
+      {"New Line.x a.1.b b", "is not a bus and its nodes"},
+      {"New Load.x bus1=a kw=1O", "load.x: kw=\"1O\": \"1O\" is not a number"},
+      {"New Load.x bus1=a kw=(1 0 /)", "is not a number"},
+      {"New Load.x bus1=a pf=0", "load.x: its power is not finite"},
+      {"New Load.x bus1=a model=8", "load.x: model=8 needs ZIPV"},
+      {"New Load.x bus1=a model=9", "must be from 1 to 8"},
+      {"New Load.x bus1=a conn=star", "expected one of wye"},
+      {"New Laod.x", "unknown class \"laod\"; did you mean \"load\"?"},
+      {"Nwe Load.x", "unknown command \"nwe\""},
+      {"Load.x.kw=3", "no load \"x\""},
+      {"New Circuit.second", "put Clear before"},
+      {"New Transformer.x xhl=0", "reactance of zero"},
+      {"New Vsource.x frequency=50", "Set DefaultBaseFrequency=50"},
+      {"New Vsource.x mvasc3=10 x0r0=30 x1r1=0.1", "no impedance has these short-circuit levels"},
+      {"New Generator.x bus1=a model=6", "generator.x: model=\"6\": a user-written model"},
+      {"New PVSystem.x bus1=a balanced=yes", "pvsystem.x: balanced=\"yes\": this would change the answer"},
+      {"New Isource.x bus1=a amps=10", "isource.x: this class would change the answer"},
+      {"New Fault.x bus1=a", "fault.x: this class would change the answer"},
+      {"New InvControl.x mode=voltvar", "invcontrol.x: this class would change the answer"},
+      {"Open Vsource.source 1", "write Disable vsource.source"},
+      {"BatchEdit Line.* length=2", "not a regular expression"},
+      {"AllocateLoads", "allocateloads would change the answer"},
+      {"Set Year=3", "Set year=\"3\": this would change the answer"},
+      {"Solve mode=yearly", "Set Mode=snapshot"},
+  };
+  for (const auto& [command, message] : cases) {
+    EXPECT_THAT(error_of(command), testing::AllOf(HasSubstr("master.dss:2: "), HasSubstr(message)))
+        << command;
+  }
+}
+
+TEST_F(Feeder, NamesEachFileOfARedirectCycle) {
+  folder.write("one.dss", "Redirect two.dss");
+  folder.write("two.dss", "\nCompile ONE.dss");
+  EXPECT_THAT(error_of("Redirect one.dss"),
+              HasSubstr("two.dss:2: Redirect cycle: one.dss -> two.dss -> one.dss"));
+}
+
+TEST_F(Feeder, NeedsASource) {
+  EXPECT_THAT(test::input_error([&] { read(""); }), HasSubstr("no source"));
+  EXPECT_THAT(test::input_error([&] { read("New Line.l a b"); }), HasSubstr("no source"));
+  EXPECT_THAT(error_of("Disable Vsource.source"), HasSubstr("no source"));
+}
+
+TEST_F(Feeder, AcceptsWhatIsUnsupportedButCannotAct) {
+  read_after_start(
+      "New Fault.f bus1=a enabled=no\nNew Isource.i\nDisable Isource.i\nNew InvControl.c\nSet "
+      "ControlMode=off");
+  EXPECT_THAT(warnings, IsEmpty());
+}
+
+TEST_F(Feeder, WarnsOnceOfACommandThatChangesNothing) {
+  const Network network = read_after_start("New Load.x bus1=a kw=2\nUpdate Load.x kW=5\nUpdate Load.x kW=6");
+  EXPECT_EQ(network.injections.at(0).power.real(), 2000);
+  EXPECT_THAT(warnings, ElementsAre(testing::ContainsRegex("master.dss:3: .*updatestorage.*2 times")));
+}
+
+TEST_F(Feeder, WarnsWhereOpenDssSilentlyDropsWhatWasMeant) {
+  for (const char* command :
+       {"Edit Load.absent kw=1", "Line.l.units=feet", "Line.l.switch=1", "Edit Line.l r1=[] x1=2",
+        "Line.l.cmatrix=[1 | 0 1]", "New Line.l length=2", "BusCoords absent.csv", "/* open"}) {
+    warnings.clear();
+    read_after_start(command);
+    EXPECT_THAT(warnings, ElementsAre(HasSubstr("master.dss:2: "))) << command;
+  }
+}
+
+TEST_F(Feeder, NeverRunsAProgramOrWritesAFile) {
+  const std::string made = (folder.path() / "made").string();
+  read_after_start("DOScmd touch " + made + "\nExport Voltages " + made + "\nSave Circuit dir=" + made +
+                   "\nShow Voltages\nNew LoadShape.s npts=1 mult=[1] action=dblsave");
+  EXPECT_EQ(std::distance(std::filesystem::directory_iterator(folder.path()), {}), 2);
+  EXPECT_EQ(warnings.size(), 3);
+}
+
+TEST_F(Feeder, FindsFilesNamedAsOnWindows) {
+  std::filesystem::create_directory(folder.path() / "My Parts");
+  folder.write("My Parts/Loads.DSS", "New Load.x bus1=a\r\nRedirect ..\\OTHER.dss\r\n\x1A");
+  folder.write("My Parts/far.dss", "New Load.z bus1=a");
+  folder.write("My Parts/next.dss", "New Load.n bus1=a");
+  folder.write("other.dss", "New Load.y bus1=a");
+  const Network network = read_after_start(
+      "Redirect \"my parts\\loads.dss\"\nCompile (C:\\Users\\me\\My Parts\\far.dss)\nRedirect next");
+  EXPECT_EQ(network.injections.size(), 4);
+}
+
+TEST_F(Feeder, GivesNamesInUtf8WhateverTheEncoding) {
+  const auto encoded_in_utf16 = [](std::string_view latin) {
+    std::string wide = "\xFF\xFE";
+    for (const char c : latin) wide += {c, '\0'};
+    return wide;
+  };
+  const std::string latin = "New Circuit.c bus1=caf\xE9";
+  for (const std::string& text :
+       {latin, encoded_in_utf16(latin), std::string("\xEF\xBB\xBFNew Circuit.c bus1=caf\xC3\xA9")}) {
+    EXPECT_EQ(read(text).buses.at(0).name, "caf\xC3\xA9");
+  }
+}
+
+TEST_F(Feeder, KeepsOnlyTheFrequencyThroughClear) {
+  const Network network =
+      read_after_start("Set DefaultBaseFrequency=50 LoadMult=2\nClear\nNew Circuit.d\nNew Load.x");
+  EXPECT_EQ(network.frequency, 50);
+  EXPECT_THAT(network.branches, IsEmpty());
+  EXPECT_EQ(network.injections.at(0).power.real(), 10000);
+}
+
+TEST_F(Feeder, TakesMissingBasesFromTheRatings) {
+  const Network network = read_after_start("New Transformer.t buses=[a b] kvs=[12.47 0.4] taps=[1 1.04]");
+  EXPECT_NEAR(network.buses.at(2).base_volts, 400 / std::sqrt(3), 1e-9);
+  EXPECT_THAT(warnings, ElementsAre(HasSubstr("no voltage base is set for b")));
+}
+
+TEST_F(Feeder, ReadsCoordinatesLengthsAndRatings) {
+  folder.write("xy.csv", "bus,x,y\n// comment\nS, 1.5, -2\nelsewhere 7 7\n");
+  const Network network = read_after_start(
+      "BusCoords xy.csv\nSetBusXY a 3 4\nNew LineCode.c units=km normamps=150\nEdit Line.l linecode=c "
+      "length=2");
+  EXPECT_EQ(network.buses.at(0).y, -2);
+  EXPECT_EQ(network.buses.at(1).x, 3);
+  EXPECT_EQ(network.branches.at(0).metres, 2000);
+  EXPECT_EQ(network.branches.at(0).rated_amps, 150);
+}
+
+TEST_F(Feeder, ReadsLoadShapesFromEveryKindOfFile) {
+  const float singles[] = {1, 4, 2};
+  const double doubles[] = {1, 4, 2};
+  folder.write("p.txt", "1\n4\n\n2\n9\n");
+  folder.write("timed.csv", "0.5,1\n1,4\n1.5,2\n");
+  folder.write("p.sng", {reinterpret_cast<const char*>(singles), sizeof singles});
+  folder.write("p.dbl", {reinterpret_cast<const char*>(doubles), sizeof doubles});
+  for (const std::string points : {"mult=[1 4 2]", "mult=(file=p.txt)", "csvfile=p.txt",
+                                   "interval=0 csvfile=timed.csv", "mult=(sngfile=p.sng)", "dblfile=p.dbl"}) {
+    const Network network = read_after_start("New LoadShape.s npts=3 minterval=30 " + points +
+                                             " action=normalize\nNew Load.x bus1=a daily=s");
+    const mase::LoadShape& shape = network.load_shapes.at(network.injections.at(0).daily);
+    EXPECT_THAT(shape.p, ElementsAre(0.25, 1, 0.5)) << points;
+    EXPECT_EQ(shape_at(shape, 3600).real(), 1) << points;
+  }
+}
+
+TEST_F(Feeder, ReadsACurveFromPairsOfPoints) {
+  const Network network = read_after_start(
+      "New XYcurve.c npts=2 points=[0 1.2, 100 0.6]\nNew PVSystem.p bus1=a pmpp=400 temperature=50 "
+      "p-tcurve=c");
+  EXPECT_NEAR(network.injections.at(0).power.real(), -0.9 * 400e3, 1e-6);
+}
+
+}  // namespace
+}  // namespace mase::opendss
