@@ -32,6 +32,7 @@ AreaGraph link_by_branches(const Network& network, const std::vector<int>& area,
     if (a != ground && b != ground && area[a] != area[b]) links.emplace_back(area[a], area[b]);
   };
   for (const Branch& branch : network.branches) {
+    if (branch.disabled) continue;
     for (std::size_t k = branch.conductors; k < branch.nodes.size(); ++k) {
       link(branch.nodes[k % branch.conductors], branch.nodes[k]);
     }

@@ -61,7 +61,7 @@ int PointFinder::find_branch(std::string_view name, const Place& place) const {
   }
   const std::size_t dot = name.find('.');
   for (auto [found, end] = branches_.equal_range(name.substr(dot + 1)); found != end; ++found) {
-    if (class_name(branches[found->second].kind) == name.substr(0, dot)) return found->second;
+    if (full_name(branches[found->second]) == name) return found->second;
   }
   std::vector<std::string> names(branches.size());
   std::transform(branches.begin(), branches.end(), names.begin(),

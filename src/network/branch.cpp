@@ -61,11 +61,13 @@ void eliminate_open_conductors(Branch& branch) {
 }  // namespace
 
 std::string_view class_name(BranchKind kind) {
-  constexpr std::string_view names[] = {"line", "transformer", "capacitor", "reactor"};
+  constexpr std::string_view names[] = {"line", "transformer", "capacitor", "reactor", "fault"};
   return names[static_cast<int>(kind)];
 }
 
 std::string full_name(const Branch& branch) {
+  if (!branch.windings.empty() && branch.windings[0].rotation == series_winding)
+    return "autotrans." + branch.name;
   return std::string(class_name(branch.kind)) + '.' + branch.name;
 }
 
@@ -81,6 +83,7 @@ Complex current_into(const Branch& branch, int conductor, std::span<const Comple
 Coil coil(const Branch& transformer, int winding, int phase) {
   const int first = winding * transformer.conductors;
   const int rotation = transformer.windings[winding].rotation;
+  if (rotation == series_winding) return {first + phase, first + transformer.conductors + phase};
   if (rotation == 0 || transformer.phases == 1) return {first + phase, first + transformer.phases};
   // Two phases in delta are an open delta on three conductors.
   const int corners = std::max(transformer.phases, 3);

@@ -15,10 +15,10 @@ inline Complex voltage_at(std::span<const Complex> voltages, NodeId node) {
   return node == ground ? Complex{} : voltages[node];
 }
 
-/// `line`, `transformer`, `capacitor` or `reactor`.
+/// `line`, `transformer`, `capacitor`, `reactor` or `fault`.
 std::string_view class_name(BranchKind kind);
 
-/// `line.l1`.
+/// `line.l1`. An autotransformer is `autotrans.t1`.
 std::string full_name(const Branch& branch);
 
 /// The current into `branch.nodes[conductor]`'s end of the branch.
@@ -55,5 +55,8 @@ inline bool is_open(const Branch& branch, int conductor) {
 
 /// Whether some phase is closed at every terminal and, in a capacitor, some step is in service.
 bool is_closed(const Branch& branch);
+
+/// Whether the feeder disables it and nothing has closed it.
+inline bool is_out_of_service(const Branch& branch) { return branch.disabled && !is_closed(branch); }
 
 }  // namespace mase

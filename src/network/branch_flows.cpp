@@ -18,7 +18,7 @@ struct ConductorCurrents {
 
 bool is_stiff(const Branch& branch, int conductor) {
   constexpr double least_siemens = 500;  // OpenDSS's default switch has 707
-  if (branch.kind != BranchKind::line && branch.kind != BranchKind::reactor) return false;
+  if (branch.kind == BranchKind::transformer || branch.kind == BranchKind::capacitor) return false;
   const int far = conductor + branch.conductors;
   return branch.terminals() == 2 && branch.nodes[conductor] != ground && branch.nodes[far] != ground &&
          std::abs(branch.y[conductor * branch.nodes.size() + far]) > least_siemens;

@@ -83,7 +83,8 @@ double interpolate_shape(const std::vector<double>& hours, const std::vector<dou
 }  // namespace
 
 std::string full_name(const Injection& injection) {
-  constexpr const char* classes[] = {"load.", "generator.", "pvsystem.", "storage."};
+  constexpr const char* classes[] = {"load.",    "generator.",  "pvsystem.", "storage.",
+                                     "isource.", "indmach012.", "vccs."};
   return classes[static_cast<int>(injection.kind)] + injection.name;
 }
 

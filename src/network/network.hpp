@@ -40,6 +40,9 @@ struct Node {
   }
 };
 
+/// The `rotation` of an autotransformer's series winding, whose coil k ends on phase k of the next winding.
+constexpr std::int32_t series_winding = 2;
+
 /// One winding of a transformer, alike on all its phases.
 struct Winding {
   double volts = 0;  ///< Rated, across one coil.
@@ -48,6 +51,7 @@ struct Winding {
   double max_tap = 1.1;
   double tap_step = 0.00625;
   /// 0 in wye, where coil k ends on the neutral. In delta it ends on phase k + rotation, which is ±1.
+  /// Or `series_winding`.
   std::int32_t rotation = 0;
   Complex anchor;   ///< The tiny admittance from each end of a coil to ground that keeps it from floating.
   Complex neutral;  ///< From the neutral conductor to ground.
@@ -58,7 +62,7 @@ struct Winding {
   }
 };
 
-enum class BranchKind : std::uint8_t { line, transformer, capacitor, reactor };
+enum class BranchKind : std::uint8_t { line, transformer, capacitor, reactor, fault };
 
 /// A linear, passive element. It may be a shunt: a terminal may lie on ground, or on the bus of another.
 /// Change one only through branch.hpp, which keeps `y` up to date.
@@ -79,6 +83,9 @@ struct Branch {
   /// What `y` is rebuilt from. Transformer: the admittance between one phase's coils at one volt per coil.
   /// Capacitor: each step's `y` in turn. Line or reactor: `y` when closed, or empty if it was never opened.
   std::vector<Complex> basis;
+  /// Out of service in the feeder. It is kept, open and after the others, so that a reading can close it.
+  /// Results leave it out while it is open. An area sees an open branch, so this is not sent to it.
+  bool disabled = false;
 
   [[nodiscard]] int terminals() const { return static_cast<int>(nodes.size()) / conductors; }
 
@@ -114,7 +121,7 @@ struct Leg {
   }
 };
 
-enum class InjectionKind : std::uint8_t { load, generator, pv, storage };
+enum class InjectionKind : std::uint8_t { load, generator, pv, storage, current_source, machine, converter };
 
 /// How power follows voltage between the limits. The first eight are OpenDSS's load models, by number.
 enum class PowerModel : std::uint8_t {

@@ -54,6 +54,7 @@ void FlowLog::append(int first, const std::vector<std::string>& times, const Sta
     follow_equipment(first + step);
     const std::vector<BranchFlow> flows = flows_at(network_, state, step);
     for (const auto& [index, cells] : elements_) {
+      if (is_out_of_service(network_.branches[index])) continue;
       const BranchFlow& flow = flows[index];
       const double rating = network_.branches[index].rated_amps;
       file_ << times[step] << "," << cells;

@@ -23,6 +23,7 @@ struct Edge {
 std::vector<Edge> edges_of(const Network& network) {
   std::vector<Edge> edges;
   for (const Branch& branch : network.branches) {
+    if (is_out_of_service(branch)) continue;
     int from = none, last = none;
     for (const NodeId node : branch.nodes) {
       if (node == ground) continue;

@@ -84,6 +84,7 @@ TEST_P(RecordedCircuit, HasOpenDssBasesAndVoltages) {
 }
 
 TEST_P(RecordedCircuit, BranchesCarryOpenDssCurrentsAtItsVoltages) {
+  std::erase_if(network.branches, is_out_of_service);
   ASSERT_EQ(network.branches.size(), recording.currents.size());
   for (const Branch& branch : network.branches) {
     const std::vector<Complex>& expected = recording.currents[full_name(branch)];

@@ -6,6 +6,7 @@
 
 #include <gmock/gmock.h>
 
+#include "network/branch.hpp"
 #include "network/injection.hpp"
 #include "support/support.hpp"
 
@@ -94,6 +95,27 @@ TEST_F(Feeder, AcceptsWhatIsUnsupportedButCannotAct) {
       "New Fault.f bus1=a enabled=no\nNew Isource.i\nDisable Isource.i\nNew InvControl.c\nSet "
       "ControlMode=off");
   EXPECT_THAT(warnings, IsEmpty());
+}
+
+TEST_F(Feeder, KeepsDisabledLinesAndCapacitorsOpenWhereTheirNodesExist) {
+  const std::string elements =
+      "New Line.tie a.3.1 s.3.1 phases=2\nNew Capacitor.bank bus1=a.1.2 phases=1 conn=delta numsteps=2\n";
+  const Network enabled = read_after_start(elements);
+  Network network =
+      read_after_start(elements +
+                       "Open Line.tie 2\nDisable Line.tie\nCapacitor.bank.enabled=no\nNew Line.m s a\n"
+                       "New Line.spur a far enabled=no\nNew Line.odd s a length=0 enabled=no");
+  EXPECT_EQ(network.nodes.size(), 6);
+  ASSERT_EQ(network.branches.size(), 4);
+  EXPECT_FALSE(network.branches[1].disabled);
+  for (const int index : {2, 3}) {
+    Branch& branch = network.branches[index];
+    EXPECT_TRUE(is_out_of_service(branch));
+    set_closed(branch, true);
+    EXPECT_FALSE(is_out_of_service(branch));
+    EXPECT_EQ(branch.nodes, enabled.branches[index - 1].nodes);
+    EXPECT_EQ(branch.y, enabled.branches[index - 1].y);
+  }
 }
 
 TEST_F(Feeder, WarnsOnceOfACommandThatChangesNothing) {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "formats/opendss/capacitor.hpp"
 #include "formats/opendss/classes.hpp"
 #include "formats/opendss/curves.hpp"
 #include "network/branch.hpp"
@@ -52,13 +53,35 @@ Builder::Builder(Circuit& circuit, Purpose purpose)
   order_nodes_by_bus();
 }
 
+void Builder::add_disabled_branches() {
+  for (const Element* element : circuit_.elements()) {
+    if (element->enabled || (element->type != &line_class() && element->type != &Capacitor::definition()))
+      continue;
+    try {
+      element->add_to(*this);
+    } catch (const Fault&) {
+      continue;  // It leads to nodes of its own, or is incomplete, which a disabled element may be.
+    }
+    branch_of_[element->ordinal] = none;
+    Branch& branch = network.branches.back();
+    branch.disabled = true;
+    branch.open.clear();
+    set_closed(branch, false);
+  }
+}
+
+NodeId Builder::find_node(int bus, int phase) const {
+  NodeId found = bus < std::ssize(last_node_) ? last_node_[bus] : none;
+  while (found != none && network.nodes[found].phase != phase) found = previous_node_[found];
+  return found;
+}
+
 NodeId Builder::node(int bus, int phase) {
+  if (nodes_ordered_) return existing_node(bus, phase);
   if (std::ssize(last_node_) <= bus) last_node_.resize(circuit_.buses.size(), none);
   if (phase == 0) return ground;
+  if (const NodeId found = find_node(bus, phase); found != none) return found;
   const NodeId last = last_node_[bus];
-  for (NodeId k = last; k != none; k = previous_node_[k]) {
-    if (network.nodes[k].phase == phase) return k;
-  }
   if (last == none) {
     const BusRecord& record = circuit_.buses[bus];
     network.buses.push_back({record.name, record.base_volts, record.x, record.y});
@@ -72,9 +95,7 @@ NodeId Builder::node(int bus, int phase) {
 
 NodeId Builder::existing_node(int bus, int phase) const {
   if (phase == 0) return ground;
-  for (auto k = bus < std::ssize(last_node_) ? last_node_[bus] : none; k != none; k = previous_node_[k]) {
-    if (network.nodes[k].phase == phase) return k;
-  }
+  if (const NodeId found = find_node(bus, phase); found != none) return found;
   fail("nothing connects to node {}.{}", circuit_.buses[bus].name, phase);
 }
 
@@ -152,6 +173,10 @@ void Builder::order_nodes_by_bus() {
     std::ranges::for_each(source.nodes, renumber);
     std::ranges::for_each(source.returns, renumber);
   }
+  for (NodeId& last : last_node_) last = last == none ? none : moved[last];
+  for (NodeId k = 0; k < std::ssize(previous_node_); ++k)
+    previous_node_[k] = k > 0 && network.nodes[k - 1].bus == network.nodes[k].bus ? k - 1 : none;
+  nodes_ordered_ = true;
 }
 
 }  // namespace mase::opendss

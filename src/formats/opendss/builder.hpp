@@ -28,6 +28,9 @@ class Builder {
   std::vector<int> bus_records;                    ///< For each bus of the network, its index in the circuit.
   std::vector<const Element*> injection_elements;  ///< For each injection, what made it.
 
+  /// Appends the disabled lines and capacitors whose nodes are all there, as open branches.
+  void add_disabled_branches();
+
   // For the elements:
 
   [[nodiscard]] bool no_load() const { return purpose_ == Purpose::no_load; }
@@ -59,10 +62,12 @@ class Builder {
 
  private:
   NodeId node(int bus, int phase);
+  [[nodiscard]] NodeId find_node(int bus, int phase) const;
   void order_nodes_by_bus();
 
   Circuit& circuit_;
   Purpose purpose_;
+  bool nodes_ordered_ = false;         ///< From then on no node is added.
   std::vector<int> branch_of_;         ///< By element ordinal.
   std::vector<NodeId> last_node_;      ///< By bus of the circuit.
   std::vector<NodeId> previous_node_;  ///< By node: the one before it on its bus.

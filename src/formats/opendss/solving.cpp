@@ -171,6 +171,7 @@ Network final_network(Context& context) {
   if (const auto holders = voltage_holders(built); !holders.empty() && !settle(built.network, holders)) {
     fail("the power flow has no solution in which the generators of model 3 hold their voltages");
   }
+  built.add_disabled_branches();
   return std::move(built.network);
 }
 
