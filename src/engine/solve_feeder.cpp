@@ -10,6 +10,7 @@
 #include "engine/feeder.hpp"
 #include "engine/feeder_messages.hpp"
 #include "formats/read_network.hpp"
+#include "network/conditioning.hpp"
 #include "powerflow/control_loop.hpp"
 #include "results/network_file.hpp"
 #include "results/result_csv.hpp"
@@ -91,7 +92,7 @@ nlohmann::ordered_json list_controls(const FlowReport& root) {
 }
 
 /// Nothing if the flow converged and the controls came to rest.
-std::string describe_failure(const FlowResult& flow, const State& state,
+std::string describe_failure(const Network& network, const FlowResult& flow, const State& state,
                              const std::vector<std::string>& nodes) {
   if (flow.converged && flow.settled) return {};
   if (flow.converged) {
@@ -99,6 +100,14 @@ std::string describe_failure(const FlowResult& flow, const State& state,
         "the controls still hunt after {} rounds; widen their bands, or pin them with "
         "\"Set ControlMode=off\"",
         flow.control_rounds);
+  }
+  if (const int stiffest = stiffest_branch(network); flow.ill_conditioned && stiffest != none) {
+    return fmt::format(
+        "the network is too ill-conditioned to solve, whatever its load: its impedances differ too much, or "
+        "a "
+        "section has no path to ground. The smallest impedance is that of {}; raise it, or ground that "
+        "section",
+        full_name(network.branches[stiffest]));
   }
   int weakest = 0;
   for (int node = 0; node < state.nodes; ++node) {
@@ -144,7 +153,7 @@ int lead_power_flow(Coordinator& coordinator, const Request& request) {
   const std::vector<std::string> nodes = node_names(network);
   StateCsv(TextFile(folder.stage("state.csv"))).append(std::vector<std::string>{"0"}, nodes, state);
   write_network(folder.stage("network.json"), network, layout.nodes);
-  const std::string failure = describe_failure(root.flow, state, nodes);
+  const std::string failure = describe_failure(network, root.flow, state, nodes);
   for (const std::string& warning : {describe_islands(network, decomposition.energisation()), failure}) {
     if (!warning.empty()) summary.warnings.insert(summary.warnings.begin(), warning);
   }

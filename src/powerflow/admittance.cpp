@@ -1,6 +1,7 @@
 #include "powerflow/admittance.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "linalg/block_kernels.hpp"
 
@@ -52,13 +53,57 @@ void Admittance::update() {
   entries_.assign(pattern_.entries, {});
   mirrored_.assign(pattern_.entries, {});
   norton_currents_.clear();
-  for (const Branch& branch : network_.branches) add(branch.nodes, branch.y, &branch);
+  floating_switches_.clear();
+  for (const Branch& branch : network_.branches) {
+    if (is_floating_switch(branch)) {
+      floating_switches_.push_back(branch);
+    } else {
+      add(branch.nodes, branch.y, &branch);
+    }
+  }
   for (int index = 0; index < std::ssize(network_.sources); ++index) add(index, network_.sources[index]);
   for (NodeId node = 0; node < plan_.own_nodes; ++node) {
     if (is_live(node)) continue;
     const SparsityPattern::Block& block = pattern_.blocks[pattern_.block_of[node]];
     const std::size_t diagonal = block.first_entry + pattern_.place[node] * (block.width() + 1);
     entries_[diagonal] = mirrored_[diagonal] = 1;
+  }
+  if (floating_switches_.empty()) return;
+  other_entries_ = entries_;
+  other_mirrored_ = mirrored_;
+  for (const Branch& branch : floating_switches_) add(branch.nodes, branch.y, &branch);
+}
+
+bool Admittance::is_floating_switch(const Branch& branch) const {
+  constexpr double least_siemens = 100;
+  if (branch.kind == BranchKind::transformer || branch.kind == BranchKind::capacitor) return false;
+  const int size = static_cast<int>(branch.nodes.size());
+  if (size != 2 * branch.conductors) return false;
+  for (int k = 0; k < branch.conductors; ++k) {
+    if (branch.nodes[k] != ground && plan_.energisation[branch.nodes[k]] == Energisation::floating &&
+        std::abs(branch.y[k * size + k + branch.conductors]) > least_siemens) {
+      return true;
+    }
+  }
+  return false;
+}
+
+// Row a of y v is Σ y_ab (v_b − v_b') + Σ (y_ab + y_ab') v_b' over the conductors b of the first terminal,
+// whose other ends are b'. The large terms at a conductor's two ends then cancel exactly.
+void Admittance::subtract_switch_currents(const Branch& branch, std::span<const Complex> v,
+                                          std::span<Complex> currents) const {
+  const int half = branch.conductors;
+  const auto counts = [&](int k) { return is_live(branch.nodes[k]) && is_coupled(branch, k); };
+  const auto volts = [&](int k) {
+    return counts(k) ? v[branch.nodes[k]] * base_[branch.nodes[k]] : Complex{};
+  };
+  for (int a = 0; a < 2 * half; ++a) {
+    if (!counts(a)) continue;
+    const Complex* row = &branch.y[a * 2 * half];
+    Complex amps;
+    for (int b = 0; b < half; ++b)
+      amps += row[b] * (volts(b) - volts(b + half)) + (row[b] + row[b + half]) * volts(b + half);
+    currents[branch.nodes[a]] -= amps * (base_[branch.nodes[a]] / 1000);
   }
 }
 
@@ -100,18 +145,21 @@ void Admittance::add(int index, const VoltageSource& source) {
 void Admittance::mismatch(std::span<const Complex> v, std::span<Complex> currents) const {
   std::fill(currents.begin(), currents.end(), Complex{});
   for (const NortonCurrent& drive : norton_currents_) currents[drive.node] += drive.current;
+  for (const Branch& branch : floating_switches_) subtract_switch_currents(branch, v, currents);
+  const std::vector<Complex>& entries = floating_switches_.empty() ? entries_ : other_entries_;
+  const std::vector<Complex>& mirrored = floating_switches_.empty() ? mirrored_ : other_mirrored_;
   for (const SparsityPattern::Block& block : pattern_.blocks) {
     kernels::with_shape(block, [&](auto shape) {
       const int* columns = pattern_.columns_of(block);
       const int own = shape.own, width = own + shape.reach;
       for (int r = 0; r < own; ++r) {
         kernels::ProductSum sum;
-        for (int c = 0; c < width; ++c) sum.add(entries_[block.first_entry + r * width + c], v[columns[c]]);
+        for (int c = 0; c < width; ++c) sum.add(entries[block.first_entry + r * width + c], v[columns[c]]);
         currents[columns[r]] -= sum.plain();
       }
       for (int c = own; c < width; ++c) {
         kernels::ProductSum sum;
-        for (int r = 0; r < own; ++r) sum.add(mirrored_[block.first_entry + r * width + c], v[columns[r]]);
+        for (int r = 0; r < own; ++r) sum.add(mirrored[block.first_entry + r * width + c], v[columns[r]]);
         currents[columns[c]] -= sum.plain();
       }
     });

@@ -64,6 +64,9 @@ class Admittance {
  private:
   void add(std::span<const NodeId> nodes, std::span<const Complex> y, const Branch* branch);
   void add(int index, const VoltageSource& source);
+  bool is_floating_switch(const Branch& branch) const;
+  void subtract_switch_currents(const Branch& branch, std::span<const Complex> v,
+                                std::span<Complex> currents) const;
 
   const Network& network_;
   const EliminationPlan& plan_;
@@ -72,6 +75,11 @@ class Admittance {
   std::vector<Complex> entries_;
   std::vector<Complex> mirrored_;
   std::vector<NortonCurrent> norton_currents_;
+  /// Only stray admittances set the common voltage of a floating section, and in a sum with a switch's they
+  /// lose most of their digits. So `mismatch` takes those switches one by one, and the rest from these.
+  std::vector<Branch> floating_switches_;
+  std::vector<Complex> other_entries_;
+  std::vector<Complex> other_mirrored_;
 };
 
 /// Calls `use` for each leg that is energised, with one of its nodes.

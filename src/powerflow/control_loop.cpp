@@ -149,6 +149,7 @@ FlowResult solve_with_controls(Network& network, const EliminationPlan& plan, Co
     const PowerFlow::Outcome outcome = precise ? flow.solve() : flow.solve(deciding_tolerance);
     result.iterations += outcome.iterations;
     result.converged = outcome.converged;
+    result.ill_conditioned = outcome.ill_conditioned;
     watched = gather_watched(wiring, flow, exchange);
     if (!outcome.converged) break;
     const bool may_act = result.control_rounds < std::max(least_round_limit, panel.max_control_iterations);

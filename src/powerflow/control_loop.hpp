@@ -34,13 +34,15 @@ struct FlowResult {
   std::vector<Complex> voltages;    ///< Of the area's own nodes, in p.u.
   std::vector<Complex> injections;  ///< In kVA.
   bool converged = false;
-  bool settled = false;  ///< No control wants to act.
+  bool ill_conditioned = false;  ///< It did not converge, and rounding is the cause.
+  bool settled = false;          ///< No control wants to act.
   int iterations = 0;
   int control_rounds = 0;
   std::vector<double> regulated_volts;  ///< For each of the panel's regulators.
 
   void serialize(auto& archive) {
-    archive(voltages, injections, converged, settled, iterations, control_rounds, regulated_volts);
+    archive(voltages, injections, converged, ill_conditioned, settled, iterations, control_rounds,
+            regulated_volts);
   }
 };
 

@@ -20,6 +20,12 @@ CurrentDerivative derivative_of_leg(const Injection& injection, Complex volts) {
   return {(by_real + by_imaginary) / 2.0, (by_real - by_imaginary) / 2.0};
 }
 
+/// A generator's rated admittance is negative, and could cancel the network's.
+Complex starting_admittance(const Injection& injection) {
+  const Complex rated = rated_admittance(injection);
+  return rated.real() < 0 ? -1e-6 * rated : rated;
+}
+
 }  // namespace
 
 PowerFlow::PowerFlow(const Admittance& admittance, Exchange& exchange)
@@ -33,11 +39,9 @@ void PowerFlow::factor(Slopes slopes) {
   admittance_.copy_to(jacobian_);
   if (slopes != Slopes::left_out) {
     for_live_legs(admittance_, [&](const Injection& injection, Leg leg, NodeId node) {
-      CurrentDerivative derivative{rated_admittance(injection), {}};
+      CurrentDerivative derivative{starting_admittance(injection), {}};
       if (slopes == Slopes::jacobian)
         derivative = derivative_of_leg(injection, volts(leg.from) - volts(leg.to));
-      // A generator's rated admittance is negative, and could cancel the network's.
-      if (slopes == Slopes::rated && derivative.a.real() < 0) derivative.a *= -1e-6;
       const double scale = admittance_.scale(node, node);
       add_across(jacobian_, leg, {derivative.a * scale, derivative.b * scale});
     });
@@ -64,6 +68,17 @@ void PowerFlow::start(bool loaded) {
   started_ = true;
 }
 
+double PowerFlow::error_of_start() {
+  admittance_.mismatch(v_, step_);
+  for_live_legs(admittance_, [&](const Injection& injection, Leg leg, NodeId node) {
+    const Complex drawn =
+        starting_admittance(injection) * (volts(leg.from) - volts(leg.to)) * (admittance_.base(node) / 1000);
+    if (leg.from != ground) step_[leg.from] -= drawn;
+    if (leg.to != ground) step_[leg.to] += drawn;
+  });
+  return take_step(jacobian_, step_, v_, exchange_);
+}
+
 PowerFlow::Outcome PowerFlow::iterate(double tolerance, int most, bool newton) {
   Convergence progress(tolerance);
   int iterations = 0;
@@ -87,6 +102,9 @@ PowerFlow::Outcome PowerFlow::solve(double tolerance) {
   Outcome patient = iterate(tolerance, most_fixed_point_steps, false);
   patient.iterations += quick.iterations;
   if (!patient.converged) {
+    start();
+    error_of_start();  // The first step of refinement may be large and still mend it.
+    patient.ill_conditioned = !(error_of_start() < 1e-6);
     start();
     started_ = false;
   }

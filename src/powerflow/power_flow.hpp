@@ -17,6 +17,8 @@ class PowerFlow {
   struct Outcome {
     bool converged = false;
     int iterations = 0;
+    /// Rounding spoils even the linear network with the loads as impedances, so no load is to blame.
+    bool ill_conditioned = false;
   };
 
   /// `admittance` must outlive this. Its network's injections may change at any time.
@@ -44,6 +46,9 @@ class PowerFlow {
   void factor(Slopes slopes);
   /// Adds the currents of loads and generators.
   void inject(std::span<Complex> currents) const;
+  /// Collective. After `start`: how far, in p.u., rounding has left its solution from the true one. It
+  /// moves the solution by that much.
+  double error_of_start();
   Outcome iterate(double tolerance, int most, bool newton);
 
   const Admittance& admittance_;

@@ -148,6 +148,12 @@ void Line::add_to(Builder& builder) const {
   constexpr Complex no_load_shunt(0, 4.2e-8);
   Branch branch = builder.start_branch(*this, BranchKind::line, 2, phases);
   LineConstants total = total_constants(builder);
+  // That tie must not be lost in rounding beside a switch, whose impedance has no bearing on a base.
+  constexpr double least_no_load_ohms = 1e-5;
+  for (int k = 0; k < phases && builder.no_load(); ++k) {
+    if (std::norm(total.z(k, k)) < least_no_load_ohms * least_no_load_ohms)
+      total.z(k, k) += least_no_load_ohms;
+  }
   Matrix y = in_series(inverse(std::move(total.z)));
   for (int i = 0; i < phases; ++i) {
     for (int j = 0; j < phases; ++j) {

@@ -11,6 +11,7 @@
 #include "formats/opendss/transformer.hpp"
 #include "formats/opendss/voltage_holding.hpp"
 #include "network/branch.hpp"
+#include "network/conditioning.hpp"
 #include "powerflow/control_loop.hpp"
 
 namespace mase::opendss {
@@ -147,6 +148,7 @@ void solve(Context& context) {
   Builder built(circuit, Builder::Purpose::power_flow);
   require_source(built.network);
   fill_missing_bases(circuit, built.network);
+  raise_tiny_impedances(built.network);
   if (!settle(built.network, voltage_holders(built)))
     context.warn("the controls do not settle in this Solve");
   keep_settled_positions(circuit, built.network);
@@ -168,10 +170,11 @@ Network final_network(Context& context) {
                     "Set VoltageBases=[...] and CalcVoltageBases",
                     list_some(missing)));
   }
+  built.add_disabled_branches();
+  raise_tiny_impedances(built.network);
   if (const auto holders = voltage_holders(built); !holders.empty() && !settle(built.network, holders)) {
     fail("the power flow has no solution in which the generators of model 3 hold their voltages");
   }
-  built.add_disabled_branches();
   return std::move(built.network);
 }
 
