@@ -19,12 +19,39 @@ if(MASE_WERROR)
   target_compile_options(mase_settings INTERFACE -Werror)
 endif()
 
+# Adds to the list `reached` the folders of those modules among `links`, and of all that they pass on.
+function(mase_reach reached)
+  foreach(link ${ARGN})
+    if(TARGET ${link} AND link MATCHES "^mase_" AND NOT link STREQUAL mase_settings)
+      get_target_property(passed_on ${link} MASE_FOLDERS)
+      list(APPEND ${reached} ${passed_on})
+    endif()
+  endforeach()
+  list(REMOVE_DUPLICATES ${reached})
+  set(${reached} ${${reached}} PARENT_SCOPE)
+endfunction()
+
 # mase_module(FOLDER LINKS...) makes a library from the sources in src/FOLDER. That of methods/wls is mase_wls.
 function(mase_module folder)
   get_filename_component(name ${folder} NAME)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/${folder}/*.cpp)
-  add_library(mase_${name} STATIC ${sources})
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/${folder}/*.[ch]pp)
+  if(folder STREQUAL methods)
+    list(FILTER sources INCLUDE REGEX "/methods/[^/]*$")
+  endif()
+  add_library(mase_${name} STATIC ${sources} ${name}.checked)
   target_link_libraries(mase_${name} PUBLIC mase_settings ${ARGN})
+
+  # The build fails if a source includes a header of a module that this one does not link.
+  cmake_parse_arguments(links "" "" "PUBLIC;PRIVATE" ${ARGN})
+  set(folders ${folder})
+  mase_reach(folders ${links_PUBLIC})
+  set_target_properties(mase_${name} PROPERTIES MASE_FOLDERS "${folders}")
+  mase_reach(folders ${links_PRIVATE})
+  set(script ${PROJECT_SOURCE_DIR}/cmake/check_includes.cmake)
+  add_custom_command(OUTPUT ${name}.checked DEPENDS ${sources} ${script} COMMENT "Checking what ${folder} includes" VERBATIM
+    COMMAND ${CMAKE_COMMAND} -DMODULE=${folder} "-DALLOWED=${folders}" "-DSOURCES=${sources}" -P ${script}
+    COMMAND ${CMAKE_COMMAND} -E touch ${name}.checked)
+
   # It goes into the shared library too.
   set_target_properties(mase_${name} PROPERTIES POSITION_INDEPENDENT_CODE ON)
   target_compile_options(mase_${name} PRIVATE -fno-semantic-interposition)

@@ -1,14 +1,14 @@
 #include "command.hpp"
-#include "engine/experiments.hpp"
+#include "experiments/experiments.hpp"
 
 namespace mase::app {
 namespace {
 
-int call_bench(World& world, const Arguments& arguments) {
+int call_bench(Context& context, const Arguments& arguments) {
   constexpr int most = 1'000'000;
   const BenchOrder order{arguments.integers("areas", 1, most), arguments.integer("ranks", 1, most),
                          arguments.has("launcher") ? arguments.options.at("launcher") : ""};
-  return bench_scenario(world, arguments.request, order);
+  return bench_scenario(context, arguments.request, order);
 }
 
 }  // namespace

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string_view>
 
-#include "engine/commands.hpp"
+#include "engine/context.hpp"
 
 namespace mase::app {
 
@@ -36,8 +36,9 @@ struct Command {
   std::string_view input;
   std::string_view purpose;
   std::string_view examples;
-  int (*call)(World&, const Arguments&);
+  int (*call)(Context&, const Arguments&);  ///< Runs on rank 0, and returns the exit code.
   std::vector<Option> options = {};
+  ControllerFactory controllers = {};  ///< For areas that do something other than estimate.
 };
 
 extern const Command run_command;

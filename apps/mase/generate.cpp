@@ -1,15 +1,16 @@
 #include "command.hpp"
-#include "engine/experiments.hpp"
+#include "experiments/experiments.hpp"
 
 namespace mase::app {
 namespace {
 
-int call_generate(World& world, const Arguments& arguments) {
+int call_generate(Context& context, const Arguments& arguments) {
   simulate::FeederOrder order;
   order.nodes = arguments.integer("nodes", order.fewest_nodes, order.most_nodes).value_or(order.nodes);
   order.seed = arguments.integer("seed", 0, 2'000'000'000).value_or(order.seed);
   order.three_phase = arguments.has("three-phase");
-  return generate_feeder(world, order, arguments.request.out);
+  generate_feeder(context, order, arguments.request.out);
+  return done;
 }
 
 }  // namespace

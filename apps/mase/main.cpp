@@ -4,8 +4,11 @@
 #include <malloc.h>
 
 #include "command_line.hpp"
+#include "console.hpp"
 #include "core/stop_signal.hpp"
+#include "engine/area_pool.hpp"
 #include "mase/error.hpp"
+#include "methods/registry.hpp"
 #include "mpi/mpi_transport.hpp"
 #include "runtime/world.hpp"
 
@@ -22,14 +25,24 @@ void prepare_process() {
   std::signal(SIGPIPE, SIG_IGN);
 }
 
+int call_command(World& world, const Call& call, Console& console) {
+  const auto lead = [&](Coordinator& coordinator) {
+    Context context{coordinator, built_in_methods(), console};
+    return call.command->call(context, call.arguments);
+  };
+  const ControllerFactory& own = call.command->controllers;
+  return world.run(lead, own ? own : estimating_controllers(built_in_methods()));
+}
+
 int execute(World& world, const std::vector<std::string>& arguments) {
+  Console console;
   const auto report = [&](const std::exception& error, ExitCode code) {
-    if (world.rank() == 0) std::fprintf(stderr, "error: %s\n", error.what());
+    if (world.rank() == 0) console.notice(std::string("error: ") + error.what());
     return code;
   };
   try {
     const std::variant<Call, std::string> parsed = parse_command_line(arguments);
-    if (const Call* call = std::get_if<Call>(&parsed)) return call->command->call(world, call->arguments);
+    if (const Call* call = std::get_if<Call>(&parsed)) return call_command(world, *call, console);
     if (world.rank() == 0) std::fputs(std::get<std::string>(parsed).c_str(), stdout);
     return done;
   } catch (const FailedElsewhere& failed) {

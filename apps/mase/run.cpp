@@ -1,12 +1,16 @@
+#include "closing_summary.hpp"
 #include "command.hpp"
+#include "experiments/trials.hpp"
 
 namespace mase::app {
 namespace {
 
-int call_run(World& world, const Arguments& arguments) {
+int call_run(Context& context, const Arguments& arguments) {
   Request request = arguments.request;
   request.resume = arguments.has("resume");
-  return run_scenario(world, request);
+  const Json summary = estimate_trials(context, request);
+  say_closing_summary(summary, request.out, context.observer);
+  return summary["converged"] ? done : not_converged;
 }
 
 }  // namespace

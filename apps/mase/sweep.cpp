@@ -1,5 +1,5 @@
 #include "command.hpp"
-#include "engine/experiments.hpp"
+#include "experiments/experiments.hpp"
 
 namespace mase::app {
 
@@ -9,8 +9,8 @@ const Command sweep_command{
     "Run every combination of the values under the scenario's sweep key",
     R"(  mase sweep scenario.yaml --set 'sweep={solver: [admm, bayes], rank: [3, 5, 7]}'
 )",
-    [](World& world, const Arguments& arguments) {
-      return sweep_scenario(world, arguments.request, arguments.has("list"));
+    [](Context& context, const Arguments& arguments) {
+      return sweep_scenario(context, arguments.request, arguments.has("list"));
     },
     {{"list", nullptr, "Validate and name the cases, and run none"}}};
 

@@ -1,16 +1,17 @@
 #include "engine/inputs.hpp"
 
 #include <algorithm>
-#include <utility>
 
 #include <fmt/format.h>
 
 #include "core/text.hpp"
-#include "engine/simulated_inputs.hpp"
 #include "formats/read_network.hpp"
-#include "io/areas_file.hpp"
+#include "network/node_names.hpp"
+#include "readings/feeds.hpp"
+#include "readings/plausibility.hpp"
 #include "readings/readings_file.hpp"
 #include "results/truth_file.hpp"
+#include "simulate/open_simulation.hpp"
 
 namespace mase {
 namespace {
@@ -33,9 +34,27 @@ class Bases {
   std::vector<double> volts_;
 };
 
+/// From the feeder, or else the areas file.
+BaseLookup base_voltages(const Network* network, const AreaChoice& areas) {
+  // Most readings need no base, so the table is made when the first one does.
+  return [bases = std::make_shared<Bases>(), network, &areas](const std::string& location) {
+    if (bases->empty() && network != nullptr) {
+      for (const Bus& bus : network->buses) bases->add(bus.name, bus.base_volts);
+    } else if (bases->empty() && areas.file) {
+      const AreasFile file = read_areas(*areas.file);
+      for (int node = 0; node < file.nodes.size(); ++node)
+        bases->add(file.nodes[node], file.base_volts[node]);
+    }
+    const std::string_view node = std::string_view(location).substr(location.find('@') + 1);
+    if (network == nullptr) return bases->find(node);
+    // An unknown bus is refused later, with a better message than one about its base.
+    return std::optional(bases->find(node.substr(0, node.find('.'))).value_or(1));
+  };
+}
+
 void open_truth(const std::filesystem::path& path, Inputs& inputs) {
   const auto file = std::make_shared<TruthFile>(path);
-  const std::vector<Time>& times = inputs.series.times;
+  const std::vector<Time>& times = inputs.series().times;
   const auto lacking =
       std::count_if(times.begin(), times.end(), [&](const Time& time) { return !file->has(time); });
   if (lacking > 0 && lacking == std::ssize(times))
@@ -43,58 +62,54 @@ void open_truth(const std::filesystem::path& path, Inputs& inputs) {
   if (lacking > 0)
     inputs.warnings.push_back(fmt::format("{} lacks {}, which the error figures leave out", path.string(),
                                           counted(lacking, "step")));
-  inputs.truth_nodes = file->nodes();
-  inputs.truth = [file, &times](int first, int end) {
+  const auto between = [file, &times](int first, int end) {
     return file->at(std::span(times).subspan(first, end - first));
   };
+  inputs.truth = std::make_unique<Truth>(Truth{file->nodes(), between});
+}
+
+void open_simulation(const Scenario& scenario, const Entry& block, Inputs& inputs) {
+  if (!inputs.network) {
+    block.fail(
+        "needs a feeder; add \"feeder: FILE.dss\" or --set feeder=FILE.dss, or make one with mase generate");
+  }
+  if (scenario.truth) block.fail("makes its own truth; remove the truth key");
+  if (scenario.step) scenario.step->fail("is for readings from files; use simulate.interval");
+  auto simulation = simulate::open_simulation({block, scenario.areas, scenario.method->usual_sampling},
+                                              *inputs.network, scenario.feeder_name());
+  const auto between = [&made = *simulation](int first, int end) { return made.truth(first, end); };
+  inputs.truth = std::make_unique<Truth>(Truth{node_names(*inputs.network), between});
+  inputs.feed = std::move(simulation);
 }
 
 }  // namespace
 
-Network Inputs::take_feeder() {
-  if (feeder) return std::move(*std::exchange(feeder, nullptr));
-  return read_network(scenario.feeder.value_or(""), warnings);
-}
-
-std::optional<double> step_length(const Scenario& scenario) {
-  return scenario.step ? std::optional(read_duration(*scenario.step)) : std::nullopt;
-}
-
-BaseLookup base_voltages(const Inputs& inputs) {
-  // Most readings need no base, so the table is made when the first one does.
-  auto bases = std::make_shared<Bases>();
-  const auto fill = [&inputs](Bases& table) {
-    std::vector<std::string> said_already;
-    if (inputs.scenario.feeder) {
-      const auto feeder =
-          inputs.feeder ? inputs.feeder
-                        : std::make_shared<Network>(read_network(*inputs.scenario.feeder, said_already));
-      for (const Bus& bus : feeder->buses) table.add(bus.name, bus.base_volts);
-    } else if (inputs.scenario.areas_file) {
-      const AreasFile areas = read_areas(*inputs.scenario.areas_file);
-      for (int node = 0; node < areas.nodes.size(); ++node)
-        table.add(areas.nodes[node], areas.base_volts[node]);
-    }
-  };
-  return [bases, fill, &inputs](const std::string& location) {
-    if (bases->empty()) fill(*bases);
-    const Bases& table = *bases;
-    const std::string_view node = std::string_view(location).substr(location.find('@') + 1);
-    if (!inputs.scenario.feeder) return table.find(node);
-    // An unknown bus is refused later, with a better message than one about its base.
-    return std::optional(table.find(node.substr(0, node.find('.'))).value_or(1));
-  };
-}
-
-void load_inputs(Inputs& inputs) {
-  const Scenario& scenario = inputs.scenario;
+Inputs::Inputs(const Scenario& scenario, Observer& observer) {
+  const Stopwatch clock;
+  observer.progress("Reading");
   std::vector<ReadingSource> sources(scenario.sources.size());
-  std::transform(scenario.sources.begin(), scenario.sources.end(), sources.begin(), read_source);
-  const std::optional<double> step = step_length(scenario);
-  if (scenario.feeder) inputs.feeder = std::make_shared<Network>(inputs.take_feeder());
-  open_simulation(inputs);
-  if (!sources.empty()) inputs.series = read_readings(sources, step, base_voltages(inputs), inputs.warnings);
-  if (scenario.truth) open_truth(*scenario.truth, inputs);
+  std::ranges::transform(scenario.sources, sources.begin(), read_source);
+  const std::optional<double> step = scenario.step_length();
+  if (scenario.feeder) network = std::make_unique<Network>(read_network(*scenario.feeder, warnings));
+
+  const BaseLookup bases = base_voltages(network.get(), scenario.areas);
+  if (scenario.simulate) {
+    open_simulation(scenario, *scenario.simulate, *this);
+  } else if (scenario.live) {
+    feed = std::make_unique<LiveFeed>(step, bases, warnings,
+                                      [&observer](std::string_view line) { observer.notice(line); });
+  } else {
+    feed = std::make_unique<FileFeed>(read_readings(sources, step, bases, warnings));
+    std::ranges::copy(check_plausibility(series(), network.get()), std::back_inserter(warnings));
+  }
+  if (scenario.truth) open_truth(*scenario.truth, *this);
+  observer.progress("");
+  read_seconds = clock.seconds();
+}
+
+void validate_simulation(const Scenario& scenario) {
+  if (scenario.simulate)
+    simulate::validate({*scenario.simulate, scenario.areas, scenario.method->usual_sampling});
 }
 
 }  // namespace mase

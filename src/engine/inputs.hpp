@@ -1,17 +1,31 @@
 #pragma once
 
-#include "engine/study.hpp"
+#include "engine/context.hpp"
+#include "engine/scenario.hpp"
 #include "readings/catalogue.hpp"
+#include "readings/feed.hpp"
+#include "results/score.hpp"
 
 namespace mase {
 
-/// The feeder, if the scenario names one; the readings, unless they are live; and the truth.
-void load_inputs(Inputs& inputs);
+/// What rank 0 reads for a scenario, whatever the method.
+struct Inputs {
+  /// Reads the feeder, the truth, and the readings unless they are live. `scenario` must outlive this.
+  Inputs(const Scenario& scenario, Observer& observer);
+  Inputs(const Inputs&) = delete;
+  Inputs& operator=(const Inputs&) = delete;
 
-/// From the feeder, or else the areas file.
-BaseLookup base_voltages(const Inputs& inputs);
+  const Series& series() const { return feed->series(); }
 
-/// The scenario's `step`, in seconds.
-std::optional<double> step_length(const Scenario& scenario);
+  std::vector<std::string> warnings;
+  std::unique_ptr<Network> network;  ///< Null without a feeder.
+  std::unique_ptr<ReadingFeed> feed;
+  std::unique_ptr<Truth> truth;
+  double read_seconds = 0;
+};
+
+/// Throws for whatever is wrong with the scenario's `simulate` block, as far as that shows without the
+/// feeder.
+void validate_simulation(const Scenario& scenario);
 
 }  // namespace mase

@@ -1,39 +1,56 @@
+#include "engine/solve_feeder.hpp"
+
 #include <algorithm>
 
 #include <fmt/format.h>
+#include <nlohmann/json.hpp>
 
+#include "areas/packing.hpp"
 #include "core/angles.hpp"
 #include "core/text.hpp"
-#include "core/time.hpp"
-#include "engine/commands.hpp"
-#include "engine/console.hpp"
-#include "engine/feeder.hpp"
-#include "engine/feeder_messages.hpp"
+#include "estimation/feeder_areas.hpp"
 #include "formats/read_network.hpp"
 #include "network/conditioning.hpp"
+#include "network/node_names.hpp"
 #include "powerflow/control_loop.hpp"
 #include "results/network_file.hpp"
 #include "results/result_csv.hpp"
 #include "results/result_folder.hpp"
 #include "results/summary.hpp"
-#include "runtime/world.hpp"
 
 namespace mase {
 namespace {
+
+/// What an area needs for `mase powerflow`.
+struct FlowOrder {
+  Subnetwork part;
+  ControlWiring wiring;
+
+  void serialize(auto& archive) { archive(part, wiring); }
+};
+
+struct FlowReport {
+  FlowResult flow;
+  Network panel;  ///< From the root area: where the controls settled.
+  double seconds = 0;
+  AreaStatistics statistics;
+
+  void serialize(auto& archive) { archive(flow, panel, seconds, statistics); }
+};
 
 class FlowController : public Controller {
  public:
   explicit FlowController(Exchange& exchange) : exchange_(exchange) {}
 
   Bytes obey(Bytes message) override {
-    FlowOrder order = unpack_flow_order(std::exchange(message, {}));
+    FlowOrder order = unpack<FlowOrder>(std::exchange(message, {}));
     FlowReport report;
     exchange_.begin_solve();
     report.flow = solve_with_controls(order.part.network, order.part.plan, order.wiring, exchange_);
     report.seconds = exchange_.end_solve();
     report.statistics = exchange_.statistics();
     report.panel = std::move(order.wiring.panel);
-    return pack_message(report);
+    return pack(report);
   }
 
  private:
@@ -45,7 +62,7 @@ void scatter_feeder(Coordinator& coordinator, const Network& network, const Deco
       network, decomposition.graph(), [&](NodeId node) { return decomposition.home_of_node(node); },
       [&](int branch) { return decomposition.home_of_branch(branch); });
   for (int area = 0; area < decomposition.graph().size(); ++area) {
-    coordinator.send_order(area, pack_message(FlowOrder{decomposition.part(area), std::move(wirings[area])}));
+    coordinator.send_order(area, pack(FlowOrder{decomposition.part(area), std::move(wirings[area])}));
   }
 }
 
@@ -120,7 +137,12 @@ std::string describe_failure(const Network& network, const FlowResult& flow, con
       flow.iterations, nodes[weakest], state.vm[weakest]);
 }
 
-int lead_power_flow(Coordinator& coordinator, const Request& request) {
+}  // namespace
+
+Json solve_feeder(Context& context, const Request& request) {
+  Coordinator& coordinator = context.coordinator;
+  ResultFolder folder(request.out);
+  folder.claim({"state.csv", "network.json"});
   const Stopwatch clock;
   Summary summary;
   summary.method = "powerflow";
@@ -131,9 +153,10 @@ int lead_power_flow(Coordinator& coordinator, const Request& request) {
   summary.nodes = network.nodes.size();
   summary.seconds.read = clock.seconds();
 
-  const Decomposition decomposition(network, balanced_partition(network, coordinator.ranks()));
-  const Layout layout = layout_of(decomposition, numbered_labels(coordinator.ranks()));
-  ResultFolder folder(request.out);
+  const FeederAreas areas(network, balanced_partition(network, coordinator.ranks()),
+                          numbered_labels(coordinator.ranks()));
+  const Decomposition& decomposition = areas.decomposition();
+  const Layout& layout = areas.layout();
   const std::vector<int> rank_of_area = coordinator.start_areas(layout.graph, layout.work);
   scatter_feeder(coordinator, network, decomposition);
 
@@ -141,7 +164,7 @@ int lead_power_flow(Coordinator& coordinator, const Request& request) {
   std::vector<AreaStatistics> statistics;
   FlowReport root;
   for (int area = 0; area < layout.graph.size(); ++area) {
-    FlowReport report = unpack_flow_report(coordinator.receive_report(area));
+    FlowReport report = unpack<FlowReport>(coordinator.receive_report(area));
     place_flow(report.flow, layout.nodes[area], state);
     statistics.push_back(report.statistics);
     if (layout.graph.parent[area] == no_parent) root = std::move(report);
@@ -168,20 +191,11 @@ int lead_power_flow(Coordinator& coordinator, const Request& request) {
   }
   folder.commit(json);
 
-  say_warnings(summary.warnings);
-  say(fmt::format("{} {} on {} in {} and {} of the controls.",
-                  summary.converged ? "Solved" : "Could not solve", counted(nodes.size(), "node"),
-                  counted(summary.ranks, "rank"), counted(summary.iterations, "iteration"),
-                  counted(root.flow.control_rounds, "round")));
-  say(fmt::format("Results are in {}", request.out.string()));
-  return summary.converged ? done : not_converged;
+  return json;
 }
 
-}  // namespace
-
-int solve_feeder(World& world, const Request& request) {
-  return world.run([&](Coordinator& coordinator) { return lead_power_flow(coordinator, request); },
-                   [](Exchange& exchange) { return std::make_unique<FlowController>(exchange); });
+std::unique_ptr<Controller> make_flow_controller(Exchange& exchange) {
+  return std::make_unique<FlowController>(exchange);
 }
 
 }  // namespace mase

@@ -8,44 +8,41 @@
 #include "powerflow/zero_sequence.hpp"
 
 namespace mase {
-namespace {
 
-/// Returns the new numbers of the area's own nodes.
-std::vector<NodeId> insert_references(AreaInput& input) {
-  const int own_nodes = input.part.plan.own_nodes;
-  std::vector<NodeId> moved = add_references(input.part);
-  for (MeasurementPoint& meter_point : input.meter_points) {
-    if (meter_point.nodes > 0) meter_point.first = moved[meter_point.first];
-    if (meter_point.against != ground) meter_point.against = moved[meter_point.against];
-  }
-  moved.resize(own_nodes);
-  return moved;
-}
-
-}  // namespace
-
-AreaModel::AreaModel(AreaInput input, Exchange& exchange)
-    : input_(std::move(input)),
+AreaModel::AreaModel(Subnetwork part, Exchange& exchange)
+    : part_(std::move(part)),
       exchange_(exchange),
-      shown_(insert_references(input_)),
-      admittance_(input_.part.network, input_.part.plan),
+      renumbered_(add_references(part_)),
+      shown_(renumbered_.begin(), std::ranges::lower_bound(renumbered_, part_.plan.own_nodes)),
+      admittance_(part_.network, part_.plan),
       ratings_(find_start()) {}
+
+void AreaModel::set_meter_points(std::span<const MeasurementPoint> points) {
+  meter_points_.assign(points.begin(), points.end());
+  for (MeasurementPoint& point : meter_points_) {
+    if (point.nodes > 0) point.first = renumbered_[point.first];
+    if (point.against != ground) point.against = renumbered_[point.against];
+  }
+}
 
 Ratings AreaModel::find_start() {
   PowerFlow flow(admittance_, exchange_);
   flow.start();
-  start_ = {flow.voltages(), {}, std::vector<double>(network().sources.size(), 1), 0};
+  parameters_.clear();
+  for (int source = 0; source < std::ssize(network().sources); ++source)
+    parameters_.push_back(emf_parameter(admittance_, source));
+  start_ = {flow.voltages(), {}, {}, 0};
+  for (const auto& parameter : parameters_) start_.parameters.push_back(parameter->nominal);
   Ratings ratings(admittance_, start_.v);
   for (const LoadedNode& loaded : ratings.loaded) start_.s.push_back(loaded.load + loaded.generation);
   return ratings;
 }
 
-bool AreaModel::set_equipment(std::span<const Reading> readings) {
+bool AreaModel::set_equipment(std::span<const EquipmentChange> changes, int step) {
   bool changed = false;
-  for (const Reading& reading : readings) {
-    if (!is_equipment_state(reading.quantity)) continue;
-    Branch& branch = input_.part.network.branches[point_of(reading).branch];
-    changed = apply_equipment_state(branch, reading.quantity, reading.value) || changed;
+  for (const EquipmentChange& change : changes) {
+    if (change.step == step)
+      changed = apply_setting(change.setting, part_.network.branches[change.branch]) || changed;
   }
   if (!exchange_.any(changed)) return false;
   if (changed) admittance_.update();
@@ -59,7 +56,8 @@ void AreaModel::write(const OperatingPoint& point, int step, State& state) const
     const LoadedNode& loaded = ratings_.loaded[k];
     powers[loaded.node] = loaded.neutral ? times(point.v[loaded.node], point.s[k]) : point.s[k];
   }
-  add_source_powers(admittance_, point.v, point.emf, powers);
+  add_source_powers(admittance_, point.v, std::span(point.parameters).first(network().sources.size()),
+                    powers);
   for (int column = 0; column < std::ssize(shown_); ++column) {
     const NodeId node = shown_[column];
     const std::size_t at = state.at(step, column);

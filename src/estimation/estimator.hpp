@@ -8,6 +8,9 @@
 
 #include "core/reading.hpp"
 #include "core/state.hpp"
+#include "estimation/equipment_log.hpp"
+#include "estimation/measurement_point.hpp"
+#include "readings/series.hpp"
 
 namespace mase {
 
@@ -21,10 +24,21 @@ struct Window {
   std::vector<Reading> readings;  ///< Ordered by step.
   int next_first_step = 0;        ///< No later window begins before this, so earlier steps may be forgotten.
 
+  // For a method with a network model. Branches and nodes are those of the area.
+  std::vector<MeasurementPoint> meter_points{};  ///< By the location of a reading.
+  std::vector<EquipmentChange> equipment{};      ///< See `EquipmentLog::changes`; steps are the window's.
+
   int steps() const { return static_cast<int>(times.size()); }
 
-  void serialize(auto& archive) { archive(first_step, times, readings, next_first_step); }
+  void serialize(auto& archive) {
+    archive(first_step, times, readings, next_first_step, meter_points, equipment);
+  }
 };
+
+/// Without readings.
+Window blank_window(const Series& series, int first, int end);
+/// With all the readings of those steps, at the locations of the series.
+Window window_of_series(const Series& series, int first, int end);
 
 /// How a reading compares with the estimate.
 struct Residual {
@@ -98,7 +112,7 @@ class Estimator {
   virtual Estimate estimate(const Window& window) = 0;
 
   /// Whatever it carries from one window into the next that bears on the result. A run that is resumed
-  /// hands this to `restore` of a new estimator, whose brief has the equipment states of that time.
+  /// hands this to `restore` of a new estimator, whose network has the equipment states of that time.
   virtual std::vector<double> save() const { return {}; }
   virtual void restore(const std::vector<double>& /*saved*/) {}
 };

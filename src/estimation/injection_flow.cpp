@@ -11,8 +11,11 @@ namespace {
 
 constexpr int most_flow_steps = 25;
 
-Complex across(Leg leg, std::span<const Complex> v) {
-  return voltage_at(v, leg.from) - voltage_at(v, leg.to);
+void add_admittance(BlockMatrix<2>& matrix, NodeId row, NodeId column, Complex y) {
+  matrix.add(2 * row, 2 * column, y.real());
+  matrix.add(2 * row, 2 * column + 1, -y.imag());
+  matrix.add(2 * row + 1, 2 * column, y.imag());
+  matrix.add(2 * row + 1, 2 * column + 1, y.real());
 }
 
 Complex per_volt(const Port& port, std::span<const Complex> v) {
@@ -75,11 +78,23 @@ void InjectionFlow::linearise(std::span<const Complex> u, const OperatingPoint& 
     Linear& linear = linear_[k];
     linear.per_volt = per_volt(ports_[k], point.v);
     linear.current = times(u[k], linear.per_volt);
-    linear.bend = ports_[k].neutral ? Complex() : times(linear.current, linear.per_volt);
+    linear.by_volts = ports_[k].neutral ? Complex() : times(linear.current, linear.per_volt);
     for_ends(ports_[k], [&](int end, NodeId node, int, double sign) {
       linear.scale[end] = sign * (model_.ratings().is_neutral(node) ? 1 : point.v[node]);
     });
-    add_across(jacobian_, ports_[k].leg, {0, std::conj(linear.bend)});
+    add_across(jacobian_, ports_[k].leg, {0, std::conj(linear.by_volts)});
+  }
+  by_parameter_.clear();
+  for (int index = 0; index < std::ssize(point.parameters); ++index) {
+    const Parameter& parameter = *model_.parameters()[index];
+    for_admittances(parameter, parameter.change(point.parameters[index]),
+                    [&](NodeId row, NodeId column, Complex y) { add_admittance(jacobian_, row, column, y); });
+    const ElementStamp derivative = parameter.derivative(point.parameters[index]);
+    for (std::size_t k = 0; k < parameter.nodes.size(); ++k) {
+      if (parameter.nodes[k] != ground)
+        by_parameter_.push_back(
+            {index, parameter.nodes[k], derivative.injected(k, parameter.nodes, point.v)});
+    }
   }
   jacobian_.factor(exchange_);
   linearised_at_ = {std::vector(u.begin(), u.end()), point.v};
@@ -92,8 +107,9 @@ bool InjectionFlow::solve(std::span<const Complex> u, OperatingPoint& point, dou
     const bool fresh = !linearised_ || progress.slow();
     if (fresh) linearise(u, point);
     model_.admittance().mismatch(point.v, step_);
-    for (const auto& [source, node, current] : model_.admittance().norton_currents()) {
-      step_[node] += (point.emf[source] - 1) * current;
+    for (std::size_t k = 0; k < point.parameters.size(); ++k) {
+      const Parameter& parameter = *model_.parameters()[k];
+      add_injected(parameter, parameter.change(point.parameters[k]), 1, point.v, step_);
     }
     for (std::size_t k = 0; k < ports_.size(); ++k) {
       inject_across(ports_[k].leg, std::conj(times(u[k], per_volt(ports_[k], point.v))), step_);
@@ -108,9 +124,8 @@ bool InjectionFlow::solve(std::span<const Complex> u, OperatingPoint& point, dou
 void InjectionFlow::forward(std::span<const Complex> du, OperatingPoint& change) const {
   change.v.assign(step_.size(), {});
   change.s.assign(model_.ratings().loaded.size(), {});
-  for (const auto& [source, node, current] : model_.admittance().norton_currents()) {
-    change.v[node] += change.emf[source] * current;
-  }
+  for (const auto& [parameter, node, current] : by_parameter_)
+    change.v[node] += change.parameters[parameter] * current;
   for (std::size_t k = 0; k < ports_.size(); ++k) {
     inject_across(ports_[k].leg, std::conj(times(du[k], linear_[k].per_volt)), change.v);
   }
@@ -122,7 +137,7 @@ void InjectionFlow::forward(std::span<const Complex> du, OperatingPoint& change)
       continue;
     }
     const Linear& linear = linear_[k];
-    const Complex current = du[k] * linear.per_volt - linear.bend * across(port.leg, change.v);
+    const Complex current = du[k] * linear.per_volt - linear.by_volts * across(port.leg, change.v);
     for_ends(port, [&](int end, NodeId node, int load, double sign) {
       change.s[load] += linear.scale[end] * current;
       if (!model_.ratings().is_neutral(node)) change.s[load] += sign * linear.current * change.v[node];
@@ -130,30 +145,29 @@ void InjectionFlow::forward(std::span<const Complex> du, OperatingPoint& change)
   }
 }
 
-void InjectionFlow::adjoint(OperatingPoint& slopes, std::span<Complex> by_u, LossyLinks* links) const {
+void InjectionFlow::adjoint(OperatingPoint& gradient, std::span<Complex> by_u, LossyLinks* links) const {
   for (std::size_t k = 0; k < ports_.size(); ++k) {
     const Port& port = ports_[k];
     if (!port.is_leg) {
-      by_u[k] = slopes.s[model_.ratings().index[port.leg.from]];
+      by_u[k] = gradient.s[model_.ratings().index[port.leg.from]];
       continue;
     }
     const Linear& linear = linear_[k];
     Complex by_current;
     for_ends(port, [&](int end, NodeId node, int load, double sign) {
-      by_current += std::conj(linear.scale[end]) * slopes.s[load];
+      by_current += std::conj(linear.scale[end]) * gradient.s[load];
       if (!model_.ratings().is_neutral(node))
-        slopes.v[node] += sign * std::conj(linear.current) * slopes.s[load];
+        gradient.v[node] += sign * std::conj(linear.current) * gradient.s[load];
     });
     by_u[k] = std::conj(linear.per_volt) * by_current;
-    inject_across(port.leg, -std::conj(linear.bend) * by_current, slopes.v);
+    inject_across(port.leg, -std::conj(linear.by_volts) * by_current, gradient.v);
   }
-  jacobian_.solve(as_reals(slopes.v), exchange_, BlockMatrix<2>::transposed, links);
+  jacobian_.solve(as_reals(gradient.v), exchange_, BlockMatrix<2>::transposed, links);
   for (std::size_t k = 0; k < ports_.size(); ++k) {
-    by_u[k] += std::conj(times(across(ports_[k].leg, slopes.v), linear_[k].per_volt));
+    by_u[k] += std::conj(times(across(ports_[k].leg, gradient.v), linear_[k].per_volt));
   }
-  for (const auto& [source, node, current] : model_.admittance().norton_currents()) {
-    slopes.emf[source] += dot(current, slopes.v[node]);
-  }
+  for (const auto& [parameter, node, current] : by_parameter_)
+    gradient.parameters[parameter] += dot(current, gradient.v[node]);
 }
 
 }  // namespace mase

@@ -6,9 +6,9 @@
 // `Ratings`, a leg of its loads, so that no u can unbalance the set. With w = 1 / (the voltage across a
 // port), and the signs of its two ends in A, the voltages solve
 //
-//     Y v − drive · e − A conj(u w) = 0,   and so   J dv = drive · de + A conj(w du).
+//     Y(θ) v − i(θ) − A conj(u w) = 0,   and so   J dv = ∂(i − Y v)/∂θ dθ + A conj(w du).
 //
-// `forward` applies this map from (du, de) to (dv, ds), and `adjoint` its transpose. Each is one solve with
+// `forward` applies this map from (du, dθ) to (dv, ds), and `adjoint` its transpose. Each is one solve with
 // the factors of J, which sums the sensitivities along the tree without ever forming them.
 
 #include <array>
@@ -30,8 +30,8 @@ class InjectionFlow {
 
   const std::vector<Port>& ports() const { return ports_; }
 
-  /// Collective. Finds the point's v and s for the powers `u` and its EMFs, starting from its v, and tells
-  /// whether there is a solution. It linearises anew only when the last linearisation has grown poor.
+  /// Collective. Finds the point's v and s for the powers `u` and its parameters, starting from its v, and
+  /// tells whether there is a solution. It linearises anew only when the last linearisation has grown poor.
   bool solve(std::span<const Complex> u, OperatingPoint& point, double tolerance);
 
   /// Collective. Factors J at this point.
@@ -40,20 +40,27 @@ class InjectionFlow {
   /// The u and v of the last linearisation.
   const std::array<std::vector<Complex>, 2>& linearised_at() const { return linearised_at_; }
 
-  /// Collective. Sets the v and s of `change` from `du` and its EMFs.
+  /// Collective. Sets the v and s of `change` from `du` and its parameters.
   void forward(std::span<const Complex> du, OperatingPoint& change) const;
 
-  /// Collective. From a function's slopes by v and s, which are used up, finds those by u, and adds those by
-  /// the EMFs. On the border, `slopes.v` is this area's share.
-  void adjoint(OperatingPoint& slopes, std::span<Complex> by_u, LossyLinks* links = nullptr) const;
+  /// Collective. From a function's gradient by v and s, which are used up, finds those by u, and adds those
+  /// by the parameters. On the border, `gradient.v` is this area's share.
+  void adjoint(OperatingPoint& gradient, std::span<Complex> by_u, LossyLinks* links = nullptr) const;
 
  private:
   /// A port as it was linearised.
   struct Linear {
     Complex per_volt;              ///< w
-    Complex bend;                  ///< −d(u w) / d(the voltage across).
+    Complex by_volts;              ///< −d(u w) / d(the voltage across).
     Complex current;               ///< u w
     std::array<Complex, 2> scale;  ///< What turns u w into the s of each end.
+  };
+
+  /// The derivative of the current into a node by a parameter.
+  struct ByParameter {
+    int parameter;
+    NodeId node;
+    Complex current;
   };
 
   /// Calls `use(end, node, load, sign)` for each end of a port that is not ground.
@@ -65,6 +72,7 @@ class InjectionFlow {
   std::vector<Port> ports_;
   BlockMatrix<2> jacobian_;
   std::vector<Linear> linear_;
+  std::vector<ByParameter> by_parameter_;
   std::array<std::vector<Complex>, 2> linearised_at_;
   bool linearised_ = false;
   std::vector<Complex> step_;

@@ -3,6 +3,8 @@
 #include <string>
 #include <vector>
 
+#include <nlohmann/json_fwd.hpp>
+
 #include "areas/area_graph.hpp"
 
 namespace mase {
@@ -23,6 +25,9 @@ struct Layout {
   // By location of the series.
   std::vector<Route> routes;
 };
+
+/// An area's label: a number if it spells one, else text.
+nlohmann::ordered_json label_to_json(const std::string& label);
 
 /// "1" to "`areas`".
 inline std::vector<std::string> numbered_labels(int areas) {

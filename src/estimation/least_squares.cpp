@@ -1,21 +1,12 @@
-// Posing a problem and stepping towards its optimum. The factorisation is in least_squares_matrix.cpp.
-
 #include "estimation/least_squares.hpp"
 
 #include <algorithm>
-#include <numeric>
 
-#include "core/angles.hpp"
 #include "linalg/block_kernels.hpp"
 #include "linalg/convergence.hpp"
 
 namespace mase {
 namespace {
-
-/// A voltage reading this exact, in p.u., becomes a row: as a weight it would round its own residual away.
-constexpr double row_below_sigma = 1e-5;
-/// The variance of a row that is to have no effect.
-constexpr double boundless = 1e30;
 
 /// One node's entries of Yᴴ λ and Y v.
 struct Flows {
@@ -31,150 +22,34 @@ struct Flows {
   kernels::ProductSum adjoint, current;
 };
 
-bool needs_row(const Problem::Observation& observation) {
-  if (!is_voltage(observation.quantity) || observation.meter_point.against != ground) return true;
-  return (observation.quantity == Quantity::va ? radians(observation.sigma) : observation.sigma) <
-         row_below_sigma;
-}
-
 }  // namespace
 
-void tie_star_points(const Ratings& ratings, Problem& problem) {
-  constexpr double star_point_sigma = 10;  // p.u.
-  for (const LoadedNode& loaded : ratings.loaded) {
-    if (!loaded.neutral) continue;
-    const MeasurementPoint meter_point{none, loaded.node, 1};
-    problem.observations.push_back({meter_point, Quantity::vre, 0, star_point_sigma});
-    problem.observations.push_back({meter_point, Quantity::vim, 0, star_point_sigma});
-  }
-}
-
 LeastSquares::LeastSquares(const AreaModel& model, Exchange& exchange)
-    : model_(model), exchange_(exchange), spare_(model.admittance().pattern().blocks.size()) {}
+    : model_(model), exchange_(exchange), matrix_(model, exchange) {}
 
 void LeastSquares::pose(const Problem& problem, const OperatingPoint& start) {
   problem_ = &problem;
   point_ = start;
   for (int g = 0; g < Problem::shared; ++g) shared_[g] = problem.shared_priors[g].mean;
   point_.angle_offset = shared_[Problem::offset];
+  for (std::size_t k = 0; k < point_.parameters.size(); ++k) {
+    if (problem.parameter_priors[k].variance == 0) point_.parameters[k] = problem.parameter_priors[k].mean;
+  }
   lambda_.assign(point_.v.size(), {});
-  pull_.resize(point_.s.size());
-  list_equations();
-  place_rows();
-}
-
-bool LeastSquares::factors_fit() const {
-  const auto near = [](double a, double b) { return a <= 16 * b && b <= 16 * a; };
-  const auto same_meter = [&](const Problem::Observation& a, const Problem::Observation& b) {
-    return a.meter_point == b.meter_point && a.quantity == b.quantity && needs_row(a) == needs_row(b) &&
-           near(a.sigma * a.sigma, b.sigma * b.sigma);
-  };
-  const auto same_prior = [&](const Problem::Prior& a, const Problem::Prior& b) {
-    return near(a.variance.real(), b.variance.real()) && near(a.variance.imag(), b.variance.imag()) &&
-           a.per_level == b.per_level;
-  };
-  const auto same_shared = [&](Problem::Gaussian a, Problem::Gaussian b) {
-    return near(a.variance, b.variance);
-  };
-  return std::ranges::equal(problem_->observations, factored_.observations, same_meter) &&
-         std::ranges::equal(problem_->priors, factored_.priors, same_prior) &&
-         std::ranges::equal(problem_->shared_priors, factored_.shared_priors, same_shared) &&
-         problem_->source_sigma == factored_.source_sigma;
-}
-
-void LeastSquares::list_equations() {
-  // Equations are overwritten in place, so that their tangents keep their memory from step to step.
-  std::size_t count = 0;
-  const auto add = [&](Equation::Kind kind, int subject) {
-    if (count == equations_.size()) equations_.emplace_back();
-    Equation& equation = equations_[count++];
-    equation.kind = kind;
-    equation.subject = subject;
-    equation.unknown = none;
-    equation.multiplier = 0;
-    linearise(equation);
-    if (equation.jacobian.is_constant()) equation.kind = Equation::Kind::constant;
-  };
-  const auto& observations = problem_->observations;
-  for (int k = 0; k < std::ssize(observations); ++k) {
-    add(needs_row(observations[k]) ? Equation::Kind::row : Equation::Kind::weighted, k);
-  }
-  for (int k = 0; k < std::ssize(observations); ++k) {
-    if (observations[k].quantity == Quantity::im && equations_[k].kind == Equation::Kind::row) {
-      add(Equation::Kind::bend, k);
-    }
-  }
-  for (int k = 0; k < 2 * std::ssize(model_.ratings().balanced); ++k) add(Equation::Kind::balance, k);
-  equations_.resize(count);
+  load_step_.resize(point_.s.size());
+  list_equations(model_, problem, point_, equations_);
   linearised_ = true;
-}
-
-void LeastSquares::place_rows() {
-  const SparsityPattern& narrow = model_.admittance().pattern();
-  std::vector<std::pair<int, int*>> wanted;  // a block, and who wants a place in it
-  emf_unknown_.assign(problem_->source_sigma > 0 ? point_.emf.size() : 0, none);
-  for (int source = 0; source < std::ssize(emf_unknown_); ++source) {
-    int block = narrow.own_blocks - 1;
-    for (const Admittance::NortonCurrent& drive : model_.admittance().norton_currents()) {
-      if (drive.source == source) block = std::min(block, narrow.block_of[drive.node]);
-    }
-    wanted.emplace_back(block, &emf_unknown_[source]);
-  }
-  for (Equation& equation : equations_) {
-    if (equation.kind < Equation::Kind::row) continue;
-    int block = narrow.own_blocks - 1;
-    for (const auto& term : equation.jacobian.by_v) block = std::min(block, narrow.block_of[term.index]);
-    for (const auto& term : equation.jacobian.by_s) {
-      block = std::min(block, narrow.block_of[model_.ratings().loaded[term.index].node]);
-    }
-    wanted.emplace_back(block, &equation.unknown);
-  }
-
-  std::vector<int> taken(spare_.size());
-  for (const auto& [block, unknown] : wanted) {
-    *unknown = taken[block]++;
-    if (taken[block] <= 4 * spare_[block]) continue;
-    ++spare_[block];
-    matrix_.reset();
-  }
-  if (!matrix_) matrix_ = std::make_unique<BlockMatrix<4>>(SparsityPattern(narrow, spare_), true);
-  const SparsityPattern& wide = matrix_->pattern();
-  for (const auto& [block, unknown] : wanted) {
-    *unknown += 4 * wide.columns_of(wide.blocks[block])[narrow.blocks[block].own];
-  }
-  step_.resize(2 * wide.slots());
-}
-
-void LeastSquares::linearise(Equation& equation) {
-  JacobianRow& jacobian = equation.jacobian;
-  if (equation.kind == Equation::Kind::balance) {
-    const Complex part = equation.subject % 2 == 0 ? Complex(1, 0) : Complex(0, 1);
-    linearise_balance(model_, model_.ratings().balanced[equation.subject / 2], part, point_, jacobian);
-    equation.variance = 0;
-    equation.residual = -jacobian.value;
-    return;
-  }
-  const Problem::Observation& observation = problem_->observations[equation.subject];
-  equation.variance = observation.sigma * observation.sigma;
-  if (equation.kind == Equation::Kind::bend) {
-    // A current held below what the loads would draw is pressed against a circle, whose curvature
-    // Gauss-Newton lacks; without it the steps swing ever wider. This row adds it to K, and nothing to the
-    // right-hand side.
-    const Equation& current = equations_[equation.subject];
-    linearise_across(model_, observation.meter_point, point_, jacobian);
-    equation.variance =
-        current.residual < 0 ? equation.variance * current.jacobian.value / -current.residual : boundless;
-    equation.residual = equation.multiplier = 0;
-    return;
-  }
-  linearise_reading(model_, observation.meter_point, observation.quantity, point_, jacobian);
-  equation.residual = residual_of(observation.quantity, observation.value, jacobian.value);
+  matrix_.place(problem, equations_);
+  step_.resize(matrix_.unknowns() / 2);
 }
 
 void LeastSquares::linearise() {
-  if (linearised_) return;
-  for (Equation& equation : equations_) linearise(equation);
-  linearised_ = true;
+  if (!std::exchange(linearised_, true)) linearise_equations(model_, *problem_, point_, equations_);
+}
+
+void LeastSquares::factor() {
+  linearise();
+  matrix_.factor(*problem_, equations_, point_);
 }
 
 Complex LeastSquares::prior_mean(int load) const {
@@ -207,83 +82,105 @@ void LeastSquares::subtract_network_terms() {
       }
     });
   }
-  const std::span<double> right = as_reals(step_);
-  for (const auto& [source, node, current] : admittance.norton_currents()) {
-    dlambda(node) += point_.emf[source] * current;
-    if (!emf_unknown_.empty()) right[emf_unknown_[source]] += dot(current, lambda_[node]);
+  for (const Admittance::NortonCurrent& norton : admittance.norton_currents())
+    dlambda(norton.node) += norton.current;
+}
+
+void LeastSquares::add_parameter_terms() {
+  for (int index = 0; index < std::ssize(point_.parameters); ++index) {
+    const Parameter& parameter = *model_.parameters()[index];
+    const double value = point_.parameters[index];
+    const int unknown = matrix_.unknown_of_parameter(index);
+    if (unknown == none && value == parameter.nominal) continue;
+    const ElementStamp change = parameter.change(value), derivative = parameter.derivative(value);
+    for_admittances(parameter, change, [&](NodeId row, NodeId column, Complex y) {
+      dv(column) -= times(std::conj(y), lambda_[row]);
+    });
+    double gradient = 0;
+    for (std::size_t k = 0; k < parameter.nodes.size(); ++k) {
+      const NodeId node = parameter.nodes[k];
+      if (node == ground) continue;
+      dlambda(node) += change.injected(k, parameter.nodes, point_.v);
+      gradient += dot(derivative.injected(k, parameter.nodes, point_.v), lambda_[node]);
+    }
+    const Gaussian& prior = problem_->parameter_priors[index];
+    if (unknown != none) as_reals(step_)[unknown] += gradient + (prior.mean - value) / prior.variance;
   }
-  for (std::size_t source = 0; source < emf_unknown_.size(); ++source) {
-    right[emf_unknown_[source]] +=
-        (1 - point_.emf[source]) / (problem_->source_sigma * problem_->source_sigma);
+}
+
+void LeastSquares::add_load_terms(Shared& shared) {
+  const Ratings& ratings = model_.ratings();
+  for (int load = 0; load < std::ssize(load_step_); ++load) {
+    const LoadedNode& loaded = ratings.loaded[load];
+    const int first = loaded.first_term, end = first + loaded.term_count;
+    Complex gradient = load_step_[load];  // Jᵀ(λ, μ); so far the rows' part
+    for (int term = first; term < end; ++term) {
+      const auto [leg, weight] = ratings.terms[term];
+      const Complex per_volt = loaded.neutral ? 1 : reciprocal(across(leg, point_.v));
+      const Complex current = times(point_.s[load], per_volt);
+      const Complex multiplier = weight * times(across(leg, lambda_), per_volt);
+      gradient += std::conj(multiplier);
+      const Complex by_v = loaded.neutral ? Complex() : std::conj(times(multiplier, current));
+      for_ends(leg, [&, share = weight](NodeId node, double sign) {
+        dlambda(node) += sign * share * std::conj(current);
+        dv(node) -= sign * by_v;
+      });
+    }
+    const Problem::Prior& prior = problem_->priors[load];
+    for (int g = 0; g < Problem::levels; ++g) shared[g] += dot(prior.per_level[g], gradient);
+    load_step_[load] = prior_mean(load) + prior.covariance_times(gradient) - point_.s[load];
+    for (int term = first; term < end; ++term) {
+      const Complex current = std::conj(times(load_step_[load], matrix_.per_volt(term)));
+      for_ends(ratings.terms[term].leg, [&](NodeId node, double sign) { dlambda(node) += sign * current; });
+    }
   }
+  for (const auto& [load, unknown, derivative] : matrix_.rows_by_load())
+    as_reals(step_)[unknown] -= dot(derivative, load_step_[load]);
 }
 
 LeastSquares::Shared LeastSquares::gather_right_side() {
   std::fill(step_.begin(), step_.end(), Complex{});
-  std::fill(pull_.begin(), pull_.end(), Complex{});
+  std::fill(load_step_.begin(), load_step_.end(), Complex{});
   subtract_network_terms();
+  add_parameter_terms();
+
   const std::span<double> right = as_reals(step_);
   Shared shared{};
-  for (const Equation& equation : equations_) {
+  for (int k = 0; k < std::ssize(equations_); ++k) {
+    const Equation& equation = equations_[k];
     const JacobianRow& jacobian = equation.jacobian;
-    const bool weighted = equation.kind == Equation::Kind::weighted;
-    const double force = weighted ? equation.residual / equation.variance : -equation.multiplier;
-    for (const auto& [node, derivative] : jacobian.by_v) dv(node) += force * derivative;
-    for (const auto& [load, derivative] : jacobian.by_s) pull_[load] += force * derivative;
-    for (const auto& [source, derivative] : jacobian.by_emf) {
-      if (!emf_unknown_.empty()) right[emf_unknown_[source]] += force * derivative;
+    const double weighted_residual = equation.kind == Equation::Kind::weighted
+                                         ? equation.residual / equation.variance
+                                         : -equation.multiplier;
+    for (const auto& [node, derivative] : jacobian.by_v) dv(node) += weighted_residual * derivative;
+    for (const auto& [load, derivative] : jacobian.by_s) load_step_[load] += weighted_residual * derivative;
+    for (const auto& [parameter, derivative] : jacobian.by_parameter) {
+      if (const int unknown = matrix_.unknown_of_parameter(parameter); unknown != none)
+        right[unknown] += weighted_residual * derivative;
     }
-    shared[Problem::offset] += force * jacobian.by_offset;
-    if (equation.unknown != none)
-      right[equation.unknown] = equation.residual + equation.variance * equation.multiplier;
+    shared[Problem::offset] += weighted_residual * jacobian.by_offset;
+    if (const int unknown = matrix_.unknown_of_equation(k); unknown != none)
+      right[unknown] = equation.residual + equation.variance * equation.multiplier;
   }
-  for (int load = 0; load < std::ssize(pull_); ++load) {
-    const LoadedNode& loaded = model_.ratings().loaded[load];
-    const Problem::Prior& prior = problem_->priors[load];
-    const Complex per_volt = loaded.neutral ? 1 : reciprocal(point_.v[loaded.node]);
-    const Complex current = times(point_.s[load], per_volt);
-    const Complex price = times(lambda_[loaded.node], per_volt);
-    const Complex force = pull_[load] + std::conj(price);
-    for (int g = 0; g < Problem::levels; ++g) shared[g] += dot(prior.per_level[g], force);
-    pull_[load] = prior_mean(load) + prior.spread(force) - point_.s[load];
-    dlambda(loaded.node) += std::conj(current + times(pull_[load], per_volt_[load]));
-    if (!loaded.neutral) dv(loaded.node) -= std::conj(times(price, current));
+  add_load_terms(shared);
+  for (int g = 0; g < Problem::shared && exchange_.is_root(); ++g) {
+    const Gaussian& prior = problem_->shared_priors[g];
+    if (prior.variance > 0) shared[g] += (prior.mean - shared_[g]) / prior.variance;
   }
-  for (const Link& link : links_) right[link.unknown] -= dot(link.derivative, pull_[link.load]);
   return shared;
-}
-
-LeastSquares::Shared LeastSquares::solve_border(Shared right) {
-  if (!bordered_) return {};
-  const std::span<const double> rest = as_reals(step_);
-  for (int g = 0; g < Problem::shared; ++g) {
-    const Problem::Gaussian& prior = problem_->shared_priors[g];
-    if (prior.variance == 0) continue;
-    right[g] -= std::transform_reduce(rest.begin(), rest.end(), border_[g].begin(), 0.0);
-    if (exchange_.is_root()) right[g] += (prior.mean - shared_[g]) / prior.variance;
-  }
-  exchange_.sum(right);
-  Shared step{};
-  for (int g = 0; g < Problem::shared; ++g) {
-    step[g] = std::inner_product(right.begin(), right.end(), shared_covariance_[g].begin(), 0.0);
-  }
-  return step;
 }
 
 double LeastSquares::step(double longest, bool relaxed) {
   linearise();
-  const Shared shared_step = solve_border(gather_right_side());
-  const std::span<double> x = as_reals(step_);
-  matrix_->solve(x, exchange_);
-  for (int g = 0; g < Problem::shared; ++g) {
-    if (border_[g].empty()) continue;
-    for (std::size_t i = 0; i < x.size(); ++i) x[i] -= shared_step[g] * border_[g][i];
-  }
+  const Shared shared_right = gather_right_side();
+  const Shared shared_step = matrix_.solve(as_reals(step_), shared_right);
+
   Largest largest;
   for (NodeId node = 0; node < std::ssize(lambda_); ++node) largest.add(dv(node));
   largest.add(shared_step[Problem::offset]);
-  const double change = exchange_.max(largest.value());
+  const double change = exchange_.max(matrix_.is_regular() ? largest.value() : HUGE_VAL);
   if (!std::isfinite(change)) return change;
+
   if (!relaxed) last_dv_.clear();
   last_length_ = std::min(relaxed ? relaxed_length() : 1, longest / change);
   advance(last_length_, shared_step);
@@ -305,9 +202,10 @@ double LeastSquares::relaxed_length() {
 
 void LeastSquares::advance(double length, const Shared& shared_step) {
   const std::span<const double> x = as_reals(step_);
-  for (Equation& equation : equations_) {
-    if (equation.unknown != none) {
-      equation.multiplier += length * x[equation.unknown];
+  for (int k = 0; k < std::ssize(equations_); ++k) {
+    Equation& equation = equations_[k];
+    if (const int unknown = matrix_.unknown_of_equation(k); unknown != none) {
+      equation.multiplier += length * x[unknown];
       equation.residual = -equation.variance * equation.multiplier;
     } else if (equation.kind == Equation::Kind::weighted) {
       const auto& [node, derivative] = equation.jacobian.by_v.front();
@@ -315,22 +213,29 @@ void LeastSquares::advance(double length, const Shared& shared_step) {
           length * (dot(derivative, dv(node)) + equation.jacobian.by_offset * shared_step[Problem::offset]);
     }
   }
-  for (const Link& link : links_) {
-    pull_[link.load] -= factored_.priors[link.load].spread(link.derivative) * x[link.unknown];
-  }
-  for (int load = 0; load < std::ssize(pull_); ++load) {
-    const Problem::Prior& prior = factored_.priors[load];
-    const Complex price = times(dlambda(model_.ratings().loaded[load].node), per_volt_[load]);
-    Complex change = pull_[load] + prior.spread(std::conj(price));
-    for (int g = 0; g < Problem::levels; ++g) change += shared_step[g] * prior.per_level[g];
+  const std::vector<Problem::Prior>& priors = matrix_.problem().priors;
+  for (const auto& [load, unknown, derivative] : matrix_.rows_by_load())
+    load_step_[load] -= priors[load].covariance_times(derivative) * x[unknown];
+  const Ratings& ratings = model_.ratings();
+  for (int load = 0; load < std::ssize(load_step_); ++load) {
+    const LoadedNode& loaded = ratings.loaded[load];
+    Complex multiplier;
+    for (int term = loaded.first_term; term < loaded.first_term + loaded.term_count; ++term) {
+      for_ends(ratings.terms[term].leg, [&](NodeId node, double sign) {
+        multiplier += sign * times(dlambda(node), matrix_.per_volt(term));
+      });
+    }
+    Complex change = load_step_[load] + priors[load].covariance_times(std::conj(multiplier));
+    for (int g = 0; g < Problem::levels; ++g) change += shared_step[g] * priors[load].per_level[g];
     point_.s[load] += length * change;
   }
   for (NodeId node = 0; node < std::ssize(lambda_); ++node) {
     point_.v[node] += length * dv(node);
     lambda_[node] += length * dlambda(node);
   }
-  for (std::size_t source = 0; source < emf_unknown_.size(); ++source) {
-    point_.emf[source] += length * x[emf_unknown_[source]];
+  for (int k = 0; k < std::ssize(point_.parameters); ++k) {
+    if (const int unknown = matrix_.unknown_of_parameter(k); unknown != none)
+      point_.parameters[k] += length * x[unknown];
   }
   for (int g = 0; g < Problem::shared; ++g) shared_[g] += length * shared_step[g];
   point_.angle_offset = shared_[Problem::offset];
@@ -349,11 +254,12 @@ double LeastSquares::objective() const {
     sum += square(deviation.real(), variance.real()) +
            square(deviation.imag() - q_per_p * deviation.real(), variance.imag() - q_per_p * covariance);
   }
-  for (std::size_t source = 0; source < emf_unknown_.size(); ++source) {
-    sum += square(point_.emf[source] - 1, problem_->source_sigma * problem_->source_sigma);
+  for (std::size_t k = 0; k < point_.parameters.size(); ++k) {
+    const Gaussian& prior = problem_->parameter_priors[k];
+    if (prior.variance > 0) sum += square(point_.parameters[k] - prior.mean, prior.variance);
   }
   for (int g = 0; g < Problem::shared && exchange_.is_root(); ++g) {
-    const Problem::Gaussian& prior = problem_->shared_priors[g];
+    const Gaussian& prior = problem_->shared_priors[g];
     if (prior.variance > 0) sum += square(shared_[g] - prior.mean, prior.variance);
   }
   return sum;

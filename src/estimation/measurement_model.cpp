@@ -12,7 +12,7 @@ constexpr Complex quarter_turn(0, 1);
 /// A phasor below this, in p.u. or amperes, has no direction to speak of.
 constexpr double vanishing = 1e-9;
 
-/// Sets the value of a polar or rectangular part of `phasor`, and returns its slope by that phasor.
+/// Sets the value of a polar or rectangular part of `phasor`, and returns its derivative by that phasor.
 Complex read_phasor(Quantity quantity, Complex phasor, double offset, JacobianRow& jacobian) {
   const double size = magnitude(phasor);
   if (quantity == Quantity::vm || quantity == Quantity::im) {
@@ -44,7 +44,7 @@ void for_current_terms(const AreaModel& model, const Branch& branch, NodeId at, 
   }
 }
 
-/// Adds a term for each voltage, with its admittance in place of a slope, and returns the current.
+/// Adds a term for each voltage, with its admittance in place of a derivative, and returns the current.
 Complex add_current(const AreaModel& model, const Branch& branch, NodeId at, const OperatingPoint& point,
                     JacobianRow& jacobian) {
   Complex current;
@@ -55,14 +55,14 @@ Complex add_current(const AreaModel& model, const Branch& branch, NodeId at, con
   return current;
 }
 
-/// Turns the admittances from the term `first` on into slopes, given the slope by their current.
+/// Turns the admittances from the term `first` on into derivatives, given the derivative by their current.
 void chain_through_current(Complex derivative, std::size_t first, JacobianRow& jacobian) {
   for (std::size_t k = first; k < jacobian.by_v.size(); ++k) {
     jacobian.by_v[k].derivative = times(derivative, std::conj(jacobian.by_v[k].derivative));
   }
 }
 
-/// Adds dot(`part`, v c̄), where the current c has the terms from `first` on. Returns the slope by c.
+/// Adds dot(`part`, v c̄), where the current c has the terms from `first` on. Returns the derivative by c.
 Complex add_power(NodeId node, Complex current, Complex part, std::size_t first, const OperatingPoint& point,
                   JacobianRow& jacobian) {
   const Complex by_current = times(std::conj(part), point.v[node]);
@@ -83,7 +83,7 @@ void add_source_power(const AreaModel& model, int index, NodeId node, Complex pa
     Complex drive, current;
     for (std::size_t b = 0; b < size; ++b) {
       const Complex y = source.y[a * size + b] * per_amp;
-      Complex across = point.emf[index] * source.emf[b];
+      Complex across = point.parameters[index] * source.emf[b];
       for (const NodeId end : {source.nodes[b], source.returns[b]}) {
         if (end == ground) continue;
         const double per_unit = (end == source.nodes[b] ? -1 : 1) * model.admittance().base(end);
@@ -93,13 +93,14 @@ void add_source_power(const AreaModel& model, int index, NodeId node, Complex pa
       drive += y * source.emf[b];
       current += y * across;
     }
-    jacobian.by_emf.push_back({index, dot(add_power(node, current, part, first, point, jacobian), drive)});
+    jacobian.by_parameter.push_back(
+        {index, dot(add_power(node, current, part, first, point, jacobian), drive)});
   }
 }
 
 void add_injection(const AreaModel& model, NodeId node, Complex part, const OperatingPoint& point,
                    JacobianRow& jacobian) {
-  for (int source = 0; source < std::ssize(point.emf); ++source) {
+  for (int source = 0; source < std::ssize(model.network().sources); ++source) {
     add_source_power(model, source, node, part, point, jacobian);
   }
   const int load = model.ratings().index[node];
@@ -138,7 +139,7 @@ void JacobianRow::clear() {
   value = by_offset = 0;
   by_v.clear();
   by_s.clear();
-  by_emf.clear();
+  by_parameter.clear();
 }
 
 void linearise_reading(const AreaModel& model, const MeasurementPoint& meter_point, Quantity quantity,

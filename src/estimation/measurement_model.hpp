@@ -8,9 +8,10 @@
 
 namespace mase {
 
-/// A real function near an operating point. It changes by dot(slope, change) for each complex unknown.
+/// A real function near an operating point. It changes by dot(derivative, change) for each complex unknown.
 ///
-/// The unknowns listed depend on the site and quantity alone, though a slope may be 0. One may occur twice.
+/// The unknowns listed depend on the measurement point and quantity alone, though a derivative may be 0. One
+/// may occur twice.
 struct JacobianRow {
   template <class Value>
   struct Term {
@@ -21,7 +22,7 @@ struct JacobianRow {
   double value = 0;
   std::vector<Term<Complex>> by_v;
   std::vector<Term<Complex>> by_s;
-  std::vector<Term<double>> by_emf;
+  std::vector<Term<double>> by_parameter;
   double by_offset = 0;
 
   void clear();

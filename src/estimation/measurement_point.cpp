@@ -135,15 +135,4 @@ LocalPoint localise(const MeasurementPoint& meter_point, const Decomposition& de
                                      : MeasurementPoint{home.index, first, meter_point.nodes}};
 }
 
-bool apply_equipment_state(Branch& branch, Quantity quantity, double value) {
-  if (quantity == Quantity::tap) {
-    if (branch.windings[1].tap == value) return false;
-    set_tap(branch, 1, value);
-  } else {
-    if (is_closed(branch) == (value != 0)) return false;
-    set_closed(branch, value != 0);
-  }
-  return true;
-}
-
 }  // namespace mase

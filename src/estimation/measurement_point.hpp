@@ -25,8 +25,8 @@ struct MeasurementPoint {
   bool operator==(const MeasurementPoint&) const = default;
 };
 
-/// Finds the sites that readings name: `671.2`, `671`, `671.1.2`, `line.l1@671.2`, `line.l1@671` or
-/// `transformer.t1`.
+/// Finds the measurement points that readings name: `671.2`, `671`, `671.1.2`, `line.l1@671.2`, `line.l1@671`
+/// or `transformer.t1`.
 class PointFinder {
  public:
   /// `network` must outlive this; `file` is its name in messages.
@@ -48,15 +48,12 @@ class PointFinder {
   mutable std::unordered_multimap<std::string_view, int> branches_;  ///< Filled when first needed.
 };
 
-/// A site as its area numbers things.
+/// A measurement point as its area numbers things.
 struct LocalPoint {
   int area = 0;
   MeasurementPoint meter_point;
 };
 
 LocalPoint localise(const MeasurementPoint& meter_point, const Decomposition& decomposition);
-
-/// Takes up a `tap` or `closed` reading, and tells whether that changed anything.
-bool apply_equipment_state(Branch& branch, Quantity quantity, double value);
 
 }  // namespace mase

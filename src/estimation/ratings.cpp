@@ -12,8 +12,8 @@ namespace {
 constexpr double unrated_kva = 1;
 
 void add_leg(const Injection& injection, Leg leg, std::span<const Complex> v, Ratings& ratings) {
-  const Complex across = voltage_at(v, leg.from) - voltage_at(v, leg.to);
-  const Complex per_volt = is_near_zero(across) ? Complex() : reciprocal(across);
+  const Complex volts = across(leg, v);
+  const Complex per_volt = is_near_zero(volts) ? Complex() : reciprocal(volts);
   for (const NodeId node : {leg.from, leg.to}) {
     if (node == ground) continue;
     LoadedNode& loaded = ratings.loaded[ratings.index[node]];
@@ -46,6 +46,8 @@ Ratings::Ratings(const Admittance& admittance, std::span<const Complex> v) : ind
     if (!has_leg[node]) continue;
     index[node] = static_cast<int>(loaded.size());
     loaded.emplace_back().node = node;
+    loaded.back().first_term = static_cast<int>(terms.size());
+    terms.push_back({{node, ground}});
     loaded.back().neutral = is_near_zero(v[node]);
   }
   for_live_legs(admittance,

@@ -27,22 +27,49 @@ struct Rating {
 /// Whether a voltage, in p.u., is that of a neutral or of a phase that has lost its supply.
 inline bool is_near_zero(Complex voltage) { return magnitude(voltage) < 0.3; }
 
+/// A path by which an unknown power s enters the network: it injects conj(`weight` · s / V) into `leg.from`
+/// and takes that from `leg.to`, where V is the voltage between them.
+struct LoadTerm {
+  Leg leg;
+  double weight = 1;
+};
+
 /// A live node with loads or generators.
 struct LoadedNode : Rating {
   NodeId node = 0;
   bool balanced = false;  ///< It is in one of `Ratings::balanced`.
+  int first_term = 0;     ///< In `Ratings::terms`.
+  int term_count = 1;
 };
+
+inline Complex across(Leg leg, std::span<const Complex> values) {
+  return voltage_at(values, leg.from) - voltage_at(values, leg.to);
+}
+
+/// Calls `use(node, sign)` for each end that is not ground.
+void for_ends(Leg leg, auto use) {
+  if (leg.from != ground) use(leg.from, 1.0);
+  if (leg.to != ground) use(leg.to, -1.0);
+}
 
 struct Ratings {
   /// `v` is a usual state, which decides how a load between phases shares its power out.
   Ratings(const Admittance& admittance, std::span<const Complex> v);
 
   std::vector<LoadedNode> loaded;
+  std::vector<LoadTerm> terms;
   std::vector<int> index;  ///< By node: into `loaded`, or `none` for a zero injection.
   /// Sets of a bus's loaded nodes whose currents must be held to a sum of zero. Their loads have no path to
   /// ground, and a neutral or a floating section would take any imbalance as a huge change of voltage.
   std::vector<std::vector<NodeId>> balanced;
 
+  std::span<const LoadTerm> terms_of(int load) const {
+    return std::span(terms).subspan(loaded[load].first_term, loaded[load].term_count);
+  }
+  /// Whether the load is a single term against ground.
+  bool is_plain(int load) const {
+    return loaded[load].term_count == 1 && terms[loaded[load].first_term].leg.to == ground;
+  }
   bool is_neutral(NodeId node) const { return index[node] != none && loaded[index[node]].neutral; }
 };
 

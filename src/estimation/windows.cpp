@@ -4,27 +4,29 @@
 
 namespace mase {
 
-std::vector<WindowSpan> plan_windows(int steps, Windowing windowing) {
-  const int length = std::min(windowing.length, steps);
-  std::vector<WindowSpan> spans{{0, length, 0, length, length}};
-  while (spans.back().end < steps) {
+std::vector<WindowSpan> plan_windows(int first, int end, Windowing windowing) {
+  const int length = std::min(windowing.length, end - first);
+  std::vector<WindowSpan> spans{{first, first + length, first, first + length, first}};
+  while (spans.back().end < end) {
     WindowSpan& last = spans.back();
-    int first = last.end - windowing.overlap;
-    const int end = std::min(first + length, steps);
-    if (windowing.overlap > 0) first = end - length;
-    last.keep_end = (first + last.end) / 2;
-    last.next_first = first;
-    spans.push_back({first, end, last.keep_end, end, end});
+    int start = last.end - windowing.overlap;
+    const int stop = std::min(start + length, end);
+    if (windowing.overlap > 0) start = stop - length;
+    last.keep_end = (start + last.end) / 2;
+    last.next_first = start;
+    spans.push_back({start, stop, last.keep_end, stop, start});
   }
+  // Steps that come later may share a window with these.
+  spans.back().next_first =
+      windowing.step_by_step ? end : std::max(spans.back().first, end + 1 - windowing.length);
   return spans;
 }
 
-std::vector<WindowSpan> plan_windows(int first, int end, Windowing windowing) {
-  std::vector<WindowSpan> spans = plan_windows(end - first, windowing);
-  for (WindowSpan& span : spans) {
-    span = {span.first + first, span.end + first, span.keep_first + first, span.keep_end + first,
-            span.next_first + first};
-  }
+std::vector<WindowSpan> plan_more_windows(int first, int next, int end, Windowing windowing) {
+  const int reach =
+      windowing.step_by_step ? next : std::min(next - windowing.overlap, end - windowing.length);
+  std::vector<WindowSpan> spans = plan_windows(std::max(first, reach), end, windowing);
+  for (WindowSpan& span : spans) span.keep_first = std::max(span.keep_first, next);
   return spans;
 }
 

@@ -39,6 +39,9 @@ class Entry {
   double number(double least) const;
   /// The index of this word among `options`.
   int choice(std::span<const std::string_view> options) const;
+  int choose(std::initializer_list<std::string_view> options) const {
+    return choice({options.begin(), options.size()});
+  }
   /// An existing file: relative to the scenario file, or to the working directory if it came from `--set`.
   std::filesystem::path file() const;
   std::string as_yaml() const;

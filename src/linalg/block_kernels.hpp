@@ -105,8 +105,10 @@ inline double entry(const Lane* row, int index) {
 ///
 /// X comes from substitution, not from a product with D⁻¹, which would lose all its digits where a delta
 /// section makes D nearly singular.
+///
+/// Tells whether every pivot was a number other than zero.
 template <class Lane>
-inline void divide(auto shape, const Lane* __restrict panel, Lane* __restrict work) {
+inline bool divide(auto shape, const Lane* __restrict panel, Lane* __restrict work) {
   constexpr int unit = unit_of<Lane>;
   const int own = shape.own, rows = own * unit, width = own + shape.reach, stride = own + width;
   for (int r = 0; r < rows; ++r) {
@@ -118,6 +120,7 @@ inline void divide(auto shape, const Lane* __restrict panel, Lane* __restrict wo
     for (int l = own; l < width; ++l) row[own + l] = panel[r * width + l];
     row[own + r / unit][r % unit] = 1;
   }
+  bool regular = true;
 #pragma GCC unroll 12
   for (int p = 0; p < rows; ++p) {
     int best = p;
@@ -127,6 +130,7 @@ inline void divide(auto shape, const Lane* __restrict panel, Lane* __restrict wo
       best = size > largest ? r : best;
       largest = size > largest ? size : largest;
     }
+    regular = regular && largest > 0;
     const double scale = largest > 0 ? 1 / entry(work + best * stride, p) : 1;
     Lane* pivot = work + p * stride;
     for (int l = p / unit; l < stride; ++l) {
@@ -148,6 +152,7 @@ inline void divide(auto shape, const Lane* __restrict panel, Lane* __restrict wo
         row + own, [&](int k) { return entry(row, rows - 1 - k); }, work + (rows - 1) * stride + own,
         rows - 1 - p, -stride, width, row + own);
   }
+  return regular;
 }
 
 /// b_k ← D⁻¹ b_k and b_reach −= Wᵀ b_k, from the panel of the other side.

@@ -122,7 +122,7 @@ void BlockMatrix<Unit>::eliminate(int first, int last) {
       const int own = shape.own, rows = own * Unit, width = own + shape.reach, stride = own + width;
       const auto work = [&](int side) { return scratch_.data() + side * rows * stride; };
       for (int side = 0; side < sides; ++side) {
-        kernels::divide(shape, panel(Side(side), block), work(side));
+        regular_ = kernels::divide(shape, panel(Side(side), block), work(side)) && regular_;
         subtract_complement(shape, pattern_, pattern_.columns_of(block) + own,
                             panel(Side(1 - side), block) + own, width, work(side) + 2 * own, stride,
                             sides_[side].data());
@@ -138,7 +138,8 @@ void BlockMatrix<Unit>::eliminate(int first, int last) {
 }
 
 template <int Unit>
-void BlockMatrix<Unit>::factor(Exchange& exchange) {
+bool BlockMatrix<Unit>::factor(Exchange& exchange) {
+  regular_ = true;
   const int sides = symmetric_ ? 1 : 2;
   eliminate(0, pattern_.spine);
   for (const auto& [child, block, nodes] : pattern_.joints) {
@@ -148,12 +149,13 @@ void BlockMatrix<Unit>::factor(Exchange& exchange) {
     for (int side = 0; side < sides; ++side) next = add_corner(next, block, nodes, sides_[side]);
   }
   eliminate(pattern_.spine, pattern_.own_blocks);
-  if (!pattern_.has_border()) return;
+  if (!pattern_.has_border()) return regular_;
   std::vector<double> complement;
   for (int side = 0; side < sides; ++side) {
     copy_corner(sides_[side], pattern_.own_blocks, pattern_.blocks.back().own, complement);
   }
   exchange.send(exchange.parent(), complement);
+  return regular_;
 }
 
 template <int Unit>

@@ -72,8 +72,11 @@ class BlockMatrix {
   /// Adds to one entry. Of a symmetric matrix, add both (row, column) and (column, row).
   void add(int row, int column, double value);
 
-  /// Collective. Replaces the entries by the factors. A row with no entries counts as that of the identity.
-  void factor(Exchange& exchange);
+  /// Collective. Replaces the entries by the factors. Tells whether this area's pivots were all
+  /// numbers other than zero. If one was not, the matrix is singular, and no solution with it means anything.
+  bool factor(Exchange& exchange);
+  /// What `factor` last returned.
+  bool is_regular() const { return regular_; }
 
   /// Collective. Replaces a right-hand side by the solution, on the border too. With `links`, what other
   /// areas say may be out of date.
@@ -97,6 +100,7 @@ class BlockMatrix {
 
   SparsityPattern pattern_;
   bool symmetric_;
+  bool regular_ = true;
   std::array<std::vector<Lane>, 2> sides_;
   std::vector<Lane> inverse_;
   std::vector<Lane> scratch_;

@@ -2,11 +2,16 @@
 
 #include <cmath>
 #include <span>
+#include <type_traits>
 
 namespace mase {
 
-/// Inverts a small positive definite matrix in place, and returns the logarithm of its determinant.
-inline double invert_definite(std::span<double> matrix, int size) {
+/// Inverts a small positive definite matrix in place by Gauss-Jordan steps on whole rows, and returns the
+/// logarithm of its determinant. With a `std::integral_constant` for `size` its loops unroll.
+///
+/// At these sizes it is faster than Eigen's Cholesky solve or LU inverse; scripts/bench/small_inverse.cpp
+/// compares them.
+inline double invert_definite(std::span<double> matrix, auto size) {
   double logarithm = 0, product = 1;
   for (int k = 0; k < size; ++k) {
     double* __restrict pivot = &matrix[k * size];

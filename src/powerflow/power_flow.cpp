@@ -128,7 +128,7 @@ double take_step(const BlockMatrix<2>& jacobian, std::span<Complex> mismatch, st
     v[node] += mismatch[node];
     change.add(mismatch[node]);
   }
-  return exchange.max(change.value());
+  return exchange.max(jacobian.is_regular() ? change.value() : HUGE_VAL);
 }
 
 void add_source_powers(const Admittance& admittance, std::span<const Complex> v,

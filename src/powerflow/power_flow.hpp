@@ -60,7 +60,8 @@ class PowerFlow {
   bool factored_ = false;
 };
 
-/// Collective. Moves `v` by J⁻¹ `mismatch`, which is used up, and returns the largest move in any area.
+/// Collective. Moves `v` by J⁻¹ `mismatch`, which is used up, and returns the largest move in any area;
+/// infinity if J is singular.
 double take_step(const BlockMatrix<2>& jacobian, std::span<Complex> mismatch, std::span<Complex> v,
                  Exchange& exchange);
 

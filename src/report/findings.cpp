@@ -151,7 +151,7 @@ std::vector<std::vector<double>> read_changes(const fs::path& file) {
 
 }  // namespace
 
-Findings study_result(const fs::path& folder, int steps, int nodes, double lowest, double highest) {
+Findings examine_result(const fs::path& folder, int steps, int nodes, double lowest, double highest) {
   constexpr int most_cells = 900'000;  // at up to 9.3 bytes of the page each
   Findings findings;
   findings.stride = 1 + (steps - 1) / std::max(1, most_cells / nodes);

@@ -42,7 +42,7 @@ struct Findings {
 };
 
 /// `steps` and `nodes` are the size of the state, and `lowest` and `highest` the voltage limits.
-Findings study_result(const std::filesystem::path& folder, int steps, int nodes, double lowest,
-                      double highest);
+Findings examine_result(const std::filesystem::path& folder, int steps, int nodes, double lowest,
+                        double highest);
 
 }  // namespace mase::report

@@ -7,9 +7,9 @@
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
-#include "engine/scenario.hpp"
 #include "mase/error.hpp"
 #include "report/findings.hpp"
+#include "results/outputs.hpp"
 #include "results/result_folder.hpp"
 
 namespace mase::report {
@@ -114,10 +114,9 @@ std::string draw_result(const fs::path& folder, const Json& summary) {
   if (steps < 1 || nodes < 1 || !summary.contains("areas"))
     throw InputError({folder.string()},
                      "this holds no estimate; name the --out folder of a finished mase run or powerflow");
-  const Scenario defaults;
-  const Json limits =
-      summary.value("voltage_limits", Json{defaults.lowest_voltage, defaults.highest_voltage});
-  Json data = page_data(study_result(folder, steps, nodes, limits.at(0), limits.at(1)));
+  const VoltageLimits defaults;
+  const Json limits = summary.value("voltage_limits", Json{defaults.lowest, defaults.highest});
+  Json data = page_data(examine_result(folder, steps, nodes, limits.at(0), limits.at(1)));
   data["summary"] = summary;
   data["limits"] = limits;
   if (const fs::path file = folder / "network.json"; fs::exists(file)) {

@@ -4,32 +4,24 @@
 #include <vector>
 
 #include "core/state.hpp"
-#include "estimation/measurement_point.hpp"
 #include "io/text_file.hpp"
-#include "readings/series.hpp"
+#include "network/network.hpp"
 
 namespace mase {
 
-/// Writes flows.csv. It follows the tap and closed readings on its own copy of the network.
+/// Writes flows.csv.
 class FlowLog {
  public:
-  FlowLog(Network network, const Series& series, TextFile file);
-  FlowLog(const FlowLog&) = delete;
-  FlowLog& operator=(const FlowLog&) = delete;
+  FlowLog(const Network& network, TextFile file);
 
-  /// `state` and `times` begin at the step `first` of the series.
-  void append(int first, const std::vector<std::string>& times, const State& state);
+  /// Adds one `step` of `state`. `network` has the equipment of that step.
+  void append(const std::string& time, const Network& network, const State& state, int step);
+  void flush() { file_.flush(); }
 
  private:
-  void follow_equipment(int step);
-
-  Network network_;
-  PointFinder finder_;
-  const Series& series_;
   TextFile file_;
   /// The branch of each row, and the cells that name it.
   std::vector<std::pair<int, std::string>> elements_;
-  int next_step_ = 0;  ///< The first whose equipment states `network_` lacks.
 };
 
 }  // namespace mase

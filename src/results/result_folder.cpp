@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "mase/error.hpp"
+#include "results/own_files.hpp"
 
 namespace mase {
 
@@ -19,11 +20,13 @@ namespace fs = std::filesystem;
 
 namespace {
 
-/// What an estimate may write beside its summary. Nothing else in the folder is ever removed.
-constexpr std::array estimate_files = {"state.csv",   "state.h5",   "residuals.csv",  "fit.csv",
-                                       "history.csv", "flows.csv",  "network.json",   "report.html",
-                                       "errors.csv",  "trials.csv", displaced_summary};
 constexpr std::array working_files = {"checkpoint", "state.bin", "summary.json", "next"};
+
+[[noreturn]] void refuse_to_replace(const fs::path& file) {
+  throw InputError(
+      {file.string()},
+      "this would be replaced, and no earlier result has it as its own; move it, or choose another --out");
+}
 
 /// Puts `text` at `target` all at once, by way of the file `next`.
 void replace_file(const fs::path& next, const fs::path& target, std::string_view text) {
@@ -50,6 +53,25 @@ ResultFolder::ResultFolder(fs::path path) : path_(std::move(path)), partial_(pat
     throw InputError({path_.string()},
                      fmt::format("cannot write results here ({}); choose another --out", error.message()));
   }
+  own_ = own_files(path_);
+}
+
+void ResultFolder::claim(const std::vector<std::string>& names) const {
+  if (fs::exists(path_ / "summary.json") && !is_own_summary(path_ / "summary.json"))
+    refuse_to_replace(path_ / "summary.json");
+  for (const std::string& name : names) claim_file(name);
+  if (is_own_summary(partial("summary.json"))) return;
+  // The user may have a folder of that name too.
+  for (const std::string& name : estimate_files()) {
+    if (fs::exists(partial(name)) && !fs::is_empty(partial(name)) && !looks_like_a_result(partial(name)))
+      refuse_to_replace(partial(name));
+  }
+  if (fs::exists(partial("summary.json"))) refuse_to_replace(partial("summary.json"));
+}
+
+void ResultFolder::claim_file(const std::string& name) const {
+  if (fs::exists(fs::symlink_status(path_ / name)) && std::ranges::count(own_, name) == 0)
+    refuse_to_replace(path_ / name);
 }
 
 ResultFolder::~ResultFolder() {
@@ -76,7 +98,7 @@ TextFile ResultFolder::append_to_journal(std::string_view name) {
 
 void ResultFolder::drop_partial() {
   for (const char* name : working_files) fs::remove(partial(name));
-  for (const char* name : estimate_files) fs::remove(partial(name));
+  for (const std::string& name : estimate_files()) fs::remove(partial(name));
 }
 
 void ResultFolder::start_afresh() {
@@ -96,7 +118,7 @@ void ResultFolder::checkpoint(std::string_view progress) {
   replace_file(partial("next"), partial("checkpoint"), text += progress);
 }
 
-std::optional<std::string> ResultFolder::resume() {
+std::optional<ResultFolder::Checkpoint> ResultFolder::resume() {
   std::ifstream file(partial("checkpoint"), std::ios::binary);
   if (!file) return std::nullopt;
   const auto refuse = [&](const std::string& fault) {
@@ -120,19 +142,30 @@ std::optional<std::string> ResultFolder::resume() {
   std::string progress(std::istreambuf_iterator<char>(file), {});
   if (!file || mark != "mase-checkpoint" || progress.size() != size) refuse("the checkpoint is damaged");
   is_estimate_ = true;
-  return progress;
+  Checkpoint taken{version, std::move(progress), {}};
+  for (const auto& [name, length] : vouched_) taken.files.push_back(name);
+  return taken;
 }
 
-void ResultFolder::commit(const nlohmann::ordered_json& summary) {
+void ResultFolder::commit(nlohmann::ordered_json summary) {
+  const auto is_staged = [&](const std::string& name) { return std::ranges::count(staged_, name) > 0; };
+  const auto is_own = [&](const std::string& name) { return std::ranges::count(own_, name) > 0; };
+  const bool is_state = is_estimate_ || is_staged("state.csv");
+  const bool displaces = !is_state && (is_own("state.csv") || is_own("state.h5")) &&
+                         fs::exists(path_ / "summary.json") && !fs::exists(path_ / displaced_summary);
+  std::vector<std::string> files = staged_, outdated;
+  for (const std::string& name : own_) {
+    if (!is_staged(name)) (is_state && is_estimate_file(name) ? outdated : files).push_back(name);
+  }
+  if (displaces) files.emplace_back(displaced_summary);
+  summary["files"] = files;
+
   const std::string text = summary.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + "\n";
   const fs::path next = partial("next"), new_summary = partial("summary.new");
   replace_file(next, new_summary, text);  // the last thing that can find the disk full
-  const auto is_staged = [&](const char* name) { return std::ranges::count(staged_, name) > 0; };
-  const auto is_there = [&](const char* name) { return fs::exists(path_ / name); };
-  const bool is_state = is_estimate_ || is_staged("state.csv");
-  if (!is_state && (is_there("state.csv") || is_there("state.h5")) && is_there("summary.json") &&
-      !is_there(displaced_summary))
-    fs::rename(path_ / "summary.json", path_ / displaced_summary);
+
+  if (displaces) fs::rename(path_ / "summary.json", path_ / displaced_summary);
+  for (const std::string& name : outdated) fs::remove(path_ / name);
   for (const std::string& name : staged_) {
     // By a second name, so that a kill in between leaves a run that can still be resumed.
     std::error_code no_links;
@@ -143,10 +176,6 @@ void ResultFolder::commit(const nlohmann::ordered_json& summary) {
   fs::rename(new_summary, path_ / "summary.json");
   if (is_estimate_) drop_partial();
   for (const std::string& name : staged_) fs::remove(partial(name));
-  if (!is_state) return;
-  for (const char* name : estimate_files) {
-    if (!is_staged(name)) fs::remove(path_ / name);
-  }
 }
 
 }  // namespace mase

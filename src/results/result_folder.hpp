@@ -14,7 +14,7 @@
 namespace mase {
 
 /// The version of a result folder's layout, of state.h5 in it, and of the checkpoint.
-inline constexpr int format_version = 1;
+inline constexpr int format_version = 2;
 
 /// Where a state's summary goes when a command that writes no state, such as `check`, takes its place.
 inline constexpr const char* displaced_summary = "state-summary.json";
@@ -30,6 +30,13 @@ class ResultFolder {
 
   const std::filesystem::path& path() const { return path_; }
 
+  /// Says, before the work starts, that the result will have a summary and these files. Throws `InputError`
+  /// if
+  /// a file that is not an earlier result's is in the way.
+  void claim(const std::vector<std::string>& names) const;
+  /// The same for one file alone.
+  void claim_file(const std::string& name) const;
+
   /// Where to write the file `name` of the result, from its start.
   std::filesystem::path stage(std::string_view name);
   /// That file of the result, after whatever of it the checkpoint that was taken up vouches for.
@@ -43,12 +50,17 @@ class ResultFolder {
   /// Notes `progress`, and the lengths of the files being appended to. A kill leaves this checkpoint or the
   /// last.
   void checkpoint(std::string_view progress);
-  /// Takes up the last checkpoint and returns its progress, if there is one.
-  std::optional<std::string> resume();
+  struct Checkpoint {
+    int format = 0;
+    std::string progress;
+    std::vector<std::string> files;  ///< Those being appended to.
+  };
+  /// Takes up the last checkpoint, if there is one.
+  std::optional<Checkpoint> resume();
 
-  /// Writes summary.json and moves the staged files into place. A state
-  /// replaces the whole of an earlier result, so that the folder never mixes two.
-  void commit(const nlohmann::ordered_json& summary);
+  /// Writes summary.json, with the list of the folder's own files, and moves the staged files into place. A
+  /// state replaces the whole of an earlier result, so that the folder never mixes two.
+  void commit(nlohmann::ordered_json summary);
 
  private:
   void drop_partial();
@@ -58,6 +70,7 @@ class ResultFolder {
   bool made_folder_ = false;
   bool is_estimate_ = false;
   int lock_ = -1;
+  std::vector<std::string> own_;  ///< The files of earlier results.
   std::vector<std::string> staged_;
   std::vector<std::string> appended_;
   std::vector<std::pair<std::string, std::int64_t>> vouched_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -30,6 +31,13 @@ struct ErrorSums {
   Ratio vm, vm_max, va, p, q, p_mae, q_mae, cover;
   double va_max = 0;
   double worst_pu = 0;
+};
+
+/// The true state. It is for the error figures alone.
+struct Truth {
+  std::vector<std::string> nodes;
+  /// Of those steps of the series, with `no_value` where it is not known.
+  std::function<State(int first, int end)> between;
 };
 
 /// Compares estimates with the truth. The truth's first node is taken to be at the source.

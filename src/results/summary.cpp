@@ -14,13 +14,6 @@ nlohmann::ordered_json begin_summary() {
   return json;
 }
 
-nlohmann::ordered_json label_to_json(const std::string& label) {
-  long number = 0;
-  const auto [end, error] = std::from_chars(label.data(), label.data() + label.size(), number);
-  if (error == std::errc() && end == label.data() + label.size()) return number;
-  return label;
-}
-
 nlohmann::ordered_json to_json(const Summary& summary, const Layout& layout,
                                std::span<const int> rank_of_area,
                                std::span<const AreaStatistics> statistics) {

@@ -36,9 +36,6 @@ struct Summary {
 /// The versions, with which every summary.json begins.
 nlohmann::ordered_json begin_summary();
 
-/// An area's label: a number if it spells one, else text.
-nlohmann::ordered_json label_to_json(const std::string& label);
-
 /// `rank_of_area` and `statistics` go with the areas of `layout`.
 nlohmann::ordered_json to_json(const Summary& summary, const Layout& layout,
                                std::span<const int> rank_of_area, std::span<const AreaStatistics> statistics);

@@ -89,8 +89,10 @@ class Simulation::Maker {
   std::pair<int, int> latest_;  ///< The last range that did not lie within the one before it.
 };
 
-Simulation::Simulation(Plan plan, const Network& feeder, const std::string& feeder_name, Series& series)
-    : maker_(std::make_unique<Maker>(std::move(plan), feeder, feeder_name, series)) {}
+Simulation::Simulation(Plan plan, const Network& feeder, const std::string& feeder_name)
+    : maker_(std::make_unique<Maker>(std::move(plan), feeder, feeder_name, series_)) {
+  series_.between = [this](int first, int end) { return readings(first, end); };
+}
 
 Simulation::~Simulation() = default;
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/state.hpp"
-#include "readings/series.hpp"
+#include "readings/feed.hpp"
 #include "simulate/plan.hpp"
 
 namespace mase {
@@ -18,20 +18,21 @@ namespace mase::simulate {
 /// those of the last two ranges asked for are kept.
 ///
 /// Taps and capacitors stay where they settle at the feeder's own loads, as the estimators assume.
-class Simulation {
+class Simulation : public ReadingFeed {
  public:
-  /// Fills in the `series` but for its `between`.
-  Simulation(Plan plan, const Network& feeder, const std::string& feeder_name, Series& series);
-  ~Simulation();
+  Simulation(Plan plan, const Network& feeder, const std::string& feeder_name);
+  ~Simulation() override;
 
   // Ranges exclude their end, which may lie beyond the last step.
   // A step that has no power flow is an `InputError`.
 
-  std::vector<Reading> readings(int first, int end);
   State truth(int first, int end);
 
  private:
   class Maker;
+
+  std::vector<Reading> readings(int first, int end);
+
   std::unique_ptr<Maker> maker_;
 };
 

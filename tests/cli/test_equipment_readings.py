@@ -6,7 +6,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from circuits import column, edited, gap, readings_of, scenario, with_noise
+from circuits import VILLAGE, at_time, column, edited, gap, readings_of, scenario, with_noise
 from test_durability import started, wait_for_steps
 from test_live import command
 
@@ -71,3 +71,27 @@ def test_a_resumed_run_follows_them_as_an_unbroken_one_does(mase, tmp_path, meth
         flows = [column(result.rows("flows.csv"), "p") for result in (resumed, reference)]
         np.testing.assert_allclose(*flows, atol=0.01)
     assert interrupted > 0
+
+
+def test_a_capacitor_is_no_switching_in_a_live_run(mase, tmp_path):
+    """The last window of the live run holds the whole series, unless the capacitor has cut it short."""
+    path = scenario(tmp_path, *moving_steps(mase, tmp_path, 3, [MOVES[0], MOVES[2]]))
+    batch = mase("run", path, method="matrix", window=6).rows()
+    live = run_live(path, tmp_path / "live", 1, "method=matrix", "window=6")
+    assert_same_state(at_time(live, 5), at_time(batch, 5))
+
+
+def test_closed_closes_a_line_with_one_phase_open(mase, tmp_path):
+    whole = mase("powerflow", VILLAGE).rows()
+    feeder = edited(tmp_path, "Open Line.gate 1 1")
+    path = scenario(tmp_path, [*readings_of(whole), ("line.gate", "closed", 1, "")], feeder=feeder)
+    assert gap(mase("run", path).rows(), whole) < 1e-5
+
+
+def test_a_resumed_run_draws_the_network_of_the_first_step(mase, tmp_path):
+    path = scenario(tmp_path, *moving_steps(mase, tmp_path, 40, [MOVES[0], MOVES[3]]))
+    reference, out = mase("run", path, window=1), tmp_path / "killed"
+    with started(path, out, window=1) as process:
+        wait_for_steps(process, out, 0.55 * (reference.out / "state.csv").stat().st_size)
+    mase("run", path, "--resume", out=out, window=1)
+    assert (out / "network.json").read_text() == (reference.out / "network.json").read_text()

@@ -105,7 +105,7 @@ def test_hdf5_agrees_with_csv(mase, grid, scenario):
             assert file[name].shape == (len(grid.times), len(grid.nodes))
             np.testing.assert_allclose(file[name][:].ravel(), column(result, name), rtol=1e-9)
         assert file["p"].attrs["units"] == "kW"
-        assert file.attrs["format_version"] == 1
+        assert file.attrs["format_version"] == 2
         assert "window: 20" in file.attrs["scenario"]
 
 

@@ -28,6 +28,14 @@ void expect_published_voltage(const Result& result) {
   EXPECT_NEAR(result.vm.at(result.at(1, node)), 0.9131, 1e-4);
 }
 
+TEST(Library, ASessionGoesOnOverTheRanks) {
+  Session session = start_session(baran_wu(), MPI_COMM_WORLD);
+  EXPECT_TRUE(session.estimate({{-60, "1.1", "vm", 1, 0.001}}).converged);
+  EXPECT_THROW(session.estimate({{0, "nowhere.1", "vm", 1, 0.001}}), InputError);
+  const Result result = session.estimate(source_voltage);
+  if (test::world().rank() == 0) expect_published_voltage(result);
+}
+
 TEST(Library, TakesRankZerosReadingsInAnyOrder) {
   const bool leads = test::world().rank() == 0;
   const Result result = estimate(leads ? baran_wu() : Options{},

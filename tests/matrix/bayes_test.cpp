@@ -6,6 +6,7 @@
 #include "core/random.hpp"
 #include "matrix/fixtures.hpp"
 #include "methods/matrix/estimators.hpp"
+#include "methods/matrix/flow_fit.hpp"
 #include "methods/matrix/load_prior.hpp"
 
 namespace mase::matrix {
@@ -53,16 +54,18 @@ TEST(LoadPrior, PredictsUnreadPowersWithinItsOwnSigmas) {
   });
 }
 
-/// Steps of a series in which the regulator moves at steps 2 and 5. Its location follows the nodes.
-Window window_of(const AreaInput& input, int first, int end) {
+/// Steps of a series in which the regulator moves at steps 2 and 5. Each own node is a location.
+Window window_of(const Subnetwork& part, int regulator, int first, int end) {
   Window window{first, {}, {}};
-  const int nodes = input.part.plan.own_nodes;
+  const int nodes = part.plan.own_nodes;
+  for (int node = 0; node < nodes; ++node) window.meter_points.push_back({none, node, 1});
   for (int step = first; step < end; ++step) {
     window.times.push_back(60.0 * step);
-    if (std::ssize(input.meter_points) > nodes && step % 3 == 2)
-      window.readings.push_back({1 + 0.01 * step, 0, step - first, nodes, Quantity::tap});
+    const int last_move = step - (step + 1) % 3;
+    if (regulator != none && last_move > 0 && (step == last_move || step == first))
+      window.equipment.push_back({step - first, regulator, {{1, 1 + 0.01 * last_move}, {}, {}}});
     for (int node = 0; node < nodes; ++node) {
-      Random random = Random(step).at(input.part.network.node_name(node));
+      Random random = Random(step).at(part.network.node_name(node));
       if (random.uniform() < 0.5)
         window.readings.push_back({1 + 0.01 * random.normal(), 0.02, step - first, node, Quantity::vm});
       if (random.uniform() < 0.5)
@@ -72,27 +75,45 @@ Window window_of(const AreaInput& input, int first, int end) {
   return window;
 }
 
+TEST(FlowFit, GradientsThatRanOutOfIterationsAreNotConverged) {
+  const Network network = small_feeder();
+  Exchange alone;
+  const Options options;
+  AreaModel model({network, whole_plan(network)}, alone);
+  const Window window = window_of({network, whole_plan(network)}, none, 0, 1);
+  model.set_meter_points(window.meter_points);
+  const auto converges = [&](int most_gradient_steps) {
+    std::vector<StepFlow> steps;
+    StepFlow& step = steps.emplace_back(model, alone);
+    step.parameter_priors = emf_priors(model, 0.03);
+    std::ranges::copy_if(window.readings, std::back_inserter(step.readings),
+                         [](const Reading& r) { return r.quantity == Quantity::vm; });
+    const LoadPrior prior(window.times, {step.flow.ports().begin(), step.flow.ports().end()}, alone);
+    std::vector<Iteration> history;
+    return FlowFit(options, prior, steps, alone, most_gradient_steps).solve({}, history);
+  };
+  EXPECT_TRUE(converges(100));
+  EXPECT_FALSE(converges(0));
+}
+
 TEST(Matrix, AWindowsEstimateDoesNotDependOnEarlierWindows) {
   const Network network = small_feeder();
   const Decomposition decomposition(network, balanced_partition(network, test::world().ranks()));
   test::on_areas(decomposition.graph(), [&](Exchange& exchange) {
-    AreaInput input = brief_by_nodes(decomposition, exchange.area());
-    const Home regulator = decomposition.home_of_branch(0);
-    if (regulator.area == exchange.area()) input.meter_points.push_back({regulator.index, 0, 0});
+    const Subnetwork part = decomposition.part(exchange.area());
+    const Home home = decomposition.home_of_branch(0);
+    const int regulator = home.area == exchange.area() ? home.index : none;
     for (const Solver solver : {Solver::bayes, Solver::als, Solver::admm}) {
-      Settings settings;
-      settings.solver = solver;
-      const auto make = [&](const AreaInput& area) {
-        return solver == Solver::bayes ? make_bayes(settings, {"1", area}, exchange)
-                                       : make_completion(settings, FeederInput{"1", area}, exchange);
+      Options options;
+      options.solver = solver;
+      const auto make = [&](const Subnetwork& area) {
+        return solver == Solver::bayes ? make_bayes(options, {"1", area}, exchange)
+                                       : make_completion(options, FeederInput{"1", area}, exchange);
       };
-      const auto sliding = make(input);
+      const auto sliding = make(part);
       for (const int first : {0, 0, 1, 3, 4}) {
-        AreaInput then = input;
-        if (regulator.area == exchange.area() && first > 2)
-          set_tap(then.part.network.branches[regulator.index], 1, 1.02);
-        const Window window = window_of(input, first, first + 4);
-        const State slid = sliding->estimate(window).state, fresh = make(then)->estimate(window).state;
+        const Window window = window_of(part, regulator, first, first + 4);
+        const State slid = sliding->estimate(window).state, fresh = make(part)->estimate(window).state;
         for (std::size_t at = 0; at < slid.size(); ++at) EXPECT_NEAR(slid.vm[at], fresh.vm[at], 1e-9);
       }
     }

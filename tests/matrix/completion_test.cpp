@@ -68,12 +68,12 @@ struct DenseProblem {
   DenseProblem(const Network& network, const Decomposition* decomposition)
       : nodes(static_cast<int>(network.nodes.size())), problem(problem_of(network, nodes, nodes)) {
     Exchange alone;
-    const AreaModel model({{network, whole_plan(network)}, {}}, alone);
+    const AreaModel model({network, whole_plan(network)}, alone);
     const std::vector<Complex>& w = model.start().v;
     MatrixXd jacobian = dense_admittance(network);
     for (const LoadedNode& loaded : model.ratings().loaded) {
-      const Complex bend = std::conj(loaded.load / (w[loaded.node] * w[loaded.node]));
-      jacobian.block<2, 2>(2 * loaded.node, 2 * loaded.node) += times_conjugate(bend);
+      const Complex by_volts = std::conj(loaded.load / (w[loaded.node] * w[loaded.node]));
+      jacobian.block<2, 2>(2 * loaded.node, 2 * loaded.node) += times_conjugate(by_volts);
     }
     MatrixXd normal = inner_products(jacobian, jacobian);
     invert_definite(flat(normal), 2 * nodes);
@@ -149,18 +149,18 @@ void expect_the_dense_optimum(Solver solver, bool exact_coupling, int areas) {
   const Network network = small_feeder();
   const Decomposition decomposition(network, balanced_partition(network, areas));
   const double optimum = DenseProblem(network, exact_coupling ? nullptr : &decomposition).optimum();
-  Settings settings;
-  settings.tolerance = 1e-6;
-  settings.iterations = 20'000;
+  Options options;
+  options.tolerance = 1e-6;
+  options.iterations = 20'000;
   test::on_areas(decomposition.graph(), [&](Exchange& exchange) {
-    const AreaModel model(brief_by_nodes(decomposition, exchange.area()), exchange);
+    const AreaModel model(decomposition.part(exchange.area()), exchange);
     const LinearFlow flow(model, model.start(), exchange);
     const LocalFlow local(flow, exact_coupling, exchange);
     Completion problem = problem_of(model.network(), std::ssize(model.shown()), network.nodes.size());
     problem.flows.assign(window_steps, &flow);
     if (solver == Solver::admm) problem.local_flows.assign(window_steps, &local);
     const Completed result =
-        (solver == Solver::admm ? complete_by_admm : complete_by_als)(problem, settings, exchange);
+        (solver == Solver::admm ? complete_by_admm : complete_by_als)(problem, options, exchange);
     EXPECT_TRUE(result.converged);
     EXPECT_NEAR(result.history.back().objective / optimum, 1, 1e-5);
     EXPECT_NEAR(result.optimality, 1, 1e-2);
@@ -179,7 +179,7 @@ TEST(Admm, ReachesTheTruncatedOptimumWithNeighboursOnly) { expect_the_dense_opti
 TEST(LinearFlow, IsTheSlopeOfTheExactPowerFlow) {
   const Network network = small_feeder();
   Exchange alone;
-  const AreaModel model({{network, whole_plan(network)}, {}}, alone);
+  const AreaModel model({network, whole_plan(network)}, alone);
   const auto at_level = [&](double level) {
     return find_reference(model, {level, level}, {}, 0, alone).value_or(model.start());
   };
@@ -200,7 +200,7 @@ TEST(TruncationMeasure, IsThatOfTheDenseMatrix) {
   const double expected = std::sqrt(dense.lost_squares / dense.all_squares);
   ASSERT_GT(expected, 0.1);
   test::on_areas(decomposition.graph(), [&](Exchange& exchange) {
-    const AreaModel model(brief_by_nodes(decomposition, exchange.area()), exchange);
+    const AreaModel model(decomposition.part(exchange.area()), exchange);
     const LinearFlow flow(model, model.start(), exchange);
     const LocalFlow local(flow, false, exchange);
     const auto truncated = [&](std::span<Complex> values) { local.sweep_neighbours(values, exchange); };

@@ -37,11 +37,4 @@ inline Network small_feeder() {
   return opendss::read_feeder(scratch.write("small.dss", text), warnings);
 }
 
-/// A brief in which each own node is a location.
-inline AreaInput brief_by_nodes(const Decomposition& decomposition, int area) {
-  AreaInput input{decomposition.part(area), {}};
-  for (int node = 0; node < input.part.plan.own_nodes; ++node) input.meter_points.push_back({none, node, 1});
-  return input;
-}
-
 }  // namespace mase::matrix

@@ -1,6 +1,5 @@
 #include <gmock/gmock.h>
 
-#include "engine/scenario.hpp"
 #include "io/areas_file.hpp"
 #include "readings/readings_file.hpp"
 #include "support/support.hpp"
@@ -17,13 +16,6 @@ class Inputs : public testing::Test {
     ReadingSource source;
     source.file = scratch.write("r.csv", "time,location,quantity,value,sigma\n" + rows);
     return read_readings({source}, std::nullopt, {}, warnings);
-  }
-  Scenario scenario(const std::string& yaml, const std::vector<std::string>& overrides = {}) {
-    scratch.write("r.csv", "");
-    return read_scenario(scratch.write("s.yaml", yaml), overrides);
-  }
-  std::string scenario_error(const std::string& yaml, const std::vector<std::string>& overrides = {}) {
-    return test::input_error([&] { scenario("measurements: r.csv\n" + yaml, overrides); });
   }
 
   test::Scratch scratch;
@@ -88,11 +80,6 @@ TEST_F(Inputs, AreasAreInNaturalOrder) {
 TEST_F(Inputs, OnlyWholeNumbersAreRespelledAsLabels) {
   const AreasFile areas = read_areas(scratch.write("a.csv", "node,area\na.1,1.1\nb.1,1.10\nc.1,02\n"));
   EXPECT_THAT(areas.labels, testing::UnorderedElementsAre("1.1", "1.10", "2"));
-  const auto pairs = scenario("measurements: r.csv\nneighbours: [[02, 1.10]]\n").neighbours;
-  ASSERT_TRUE(pairs);
-  const auto& [first, second, place] = pairs->front();
-  EXPECT_EQ(first, "2");
-  EXPECT_EQ(second, "1.10");
 }
 
 TEST_F(Inputs, ARowWrittenTwiceDoesNotBeginTheRepeatedHour) {
@@ -122,30 +109,6 @@ TEST_F(Inputs, BadAreasAreRefused) {
               HasSubstr("a.csv:3: area \"#N/A\" marks a missing value"));
   EXPECT_THAT(error("node,area\n#REF!,1\n"), HasSubstr("a.csv:2: node \"#REF!\" marks a missing value"));
   EXPECT_THAT(error("node,area,zero_injektion\na.1,1,yes\n"), HasSubstr("did you mean \"zero_injection\""));
-}
-
-TEST_F(Inputs, ScenarioPathsFollowTheFileAndOverridesWin) {
-  const Scenario read = scenario("Measurements: r.csv\nRANK: 3\nsolver: ADMM\n", {"rank=5", "outputs=[csv]"});
-  EXPECT_EQ(read.sources.at(0).file(), scratch.path() / "r.csv");
-  EXPECT_EQ(read.settings.rank, 5);
-  EXPECT_EQ(read.settings.solver, Solver::admm);
-  EXPECT_TRUE(read.outputs.csv);
-  EXPECT_FALSE(read.outputs.hdf5);
-  EXPECT_THAT(scenario_error("", {"truth=r.csv"}), HasSubstr("relative to the working directory"));
-}
-
-TEST_F(Inputs, BadScenariosNameThePlaceAndTheRemedy) {
-  EXPECT_THAT(scenario_error("rnak: 3\n"),
-              HasSubstr("s.yaml:2: unknown key \"rnak\"; did you mean \"rank\"?"));
-  EXPECT_THAT(scenario_error("", {"windw=3"}),
-              HasSubstr("--set windw: unknown key \"windw\"; did you mean \"window\"?"));
-  EXPECT_THAT(scenario_error("rank: 2.5\n"), HasSubstr("s.yaml:2: rank \"2.5\" must be a whole number"));
-  EXPECT_THAT(scenario_error("rank: 2\nrank: 3\n"), HasSubstr("s.yaml:3: the key \"rank\" is given twice"));
-  EXPECT_THAT(scenario_error("solver: newton\n"), HasSubstr("must be one of bayes, admm, nls"));
-  EXPECT_THAT(scenario_error("method: wls\n"), HasSubstr("needs a network model"));
-  EXPECT_THAT(scenario_error("outputs: [csv\n"), HasSubstr("not valid YAML"));
-  EXPECT_THAT(scenario_error("", {"rank"}), HasSubstr("KEY=VALUE"));
-  EXPECT_THAT(scenario_error("outputs: &a [*a]\n"), HasSubstr("check its aliases"));
 }
 
 }  // namespace

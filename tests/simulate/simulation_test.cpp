@@ -38,8 +38,7 @@ TEST(Simulation, FollowsARecordBetweenItsRowsAndRepeatsIt) {
   Plan plan = voltage_plan(6);
   plan.interval = 5;
   plan.load = {Profile::Kind::recorded, 1, {0, 10}, 20, {}, {{1, 0}}};
-  Series series;
-  const State truth = Simulation(plan, one_load_network(), "", series).truth(0, 99);
+  const State truth = Simulation(plan, one_load_network(), "").truth(0, 99);
   ASSERT_EQ(truth.steps, 6);
   const std::vector<double> level = {1, 0.5, 0, 0.5, 1, 0.5};
   // v (1 − v) = 0.09 × level
@@ -48,7 +47,6 @@ TEST(Simulation, FollowsARecordBetweenItsRowsAndRepeatsIt) {
 }
 
 TEST(Simulation, AStepIsTheSameInWhateverOrderItIsAskedFor) {
-  Series first, second;
   const std::vector<Reading> all =
       Simulation(voltage_plan(40), one_load_network(), "", first).readings(0, 40);
   Simulation simulation(voltage_plan(40), one_load_network(), "", second);

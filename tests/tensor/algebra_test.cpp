@@ -30,7 +30,7 @@ TEST(TimeFactors, MatchADenseSolveOnUnevenSteps) {
             .diagonal()
             .setConstant(std::pow(rho, std::abs(positions[k] - positions[l])));
     }
-    MatrixXd system = prior.inverse(), pull(steps * rank, 1);
+    MatrixXd system = prior.inverse(), right_side(steps * rank, 1);
     MatrixXd evidence(moment_count(size), steps), moments = MatrixXd::Ones(moment_count(size), steps);
     for (int k = 0; k < steps; ++k) {
       const MatrixXd root = normal_matrix(size, 2, random), gram = root * root.transpose(),
@@ -38,9 +38,9 @@ TEST(TimeFactors, MatchADenseSolveOnUnevenSteps) {
       pack_moments(VectorXd::Zero(size), gram, evidence.col(k));
       evidence.col(k).head(size) = h;
       system.block(k * rank, k * rank, rank, rank) += gram.topLeftCorner(rank, rank);
-      pull.middleRows(k * rank, rank) = h.topRows(rank) - gram.topRightCorner(rank, 1);
+      right_side.middleRows(k * rank, rank) = h.topRows(rank) - gram.topRightCorner(rank, 1);
     }
-    const MatrixXd covariance = system.inverse(), mean = covariance * pull;
+    const MatrixXd covariance = system.inverse(), mean = covariance * right_side;
 
     update_time_factors(evidence, positions, rho, rank, size, moments);
 

@@ -44,16 +44,16 @@ class ExactRecovery : public testing::TestWithParam<Solver> {};
 
 TEST_P(ExactRecovery, OfALowRankTensorOverAGraphWithACycle) {
   const AreaGraph graph = link_areas(4, std::vector<AreaPair>{{0, 1}, {1, 2}, {2, 0}, {2, 3}});
-  Settings settings;
-  settings.solver = GetParam();
-  settings.rank = true_rank;
-  settings.standardise = false;
-  settings.ridge = 0;
+  Options options;
+  options.solver = GetParam();
+  options.rank = true_rank;
+  options.standardise = false;
+  options.ridge = 0;
   for (const int seed : {1, 2, 3, 4, 5, 6}) {
     test::on_areas(graph, [&](Exchange& exchange) {
       const Nodes nodes{std::vector<std::string>(nodes_per_area, "n.1"), std::vector<bool>(nodes_per_area)};
       const Estimate estimate =
-          make_estimator(nodes, settings, exchange)->estimate(sample_area(seed, exchange.area()));
+          make_estimator(nodes, options, exchange)->estimate(sample_area(seed, exchange.area()));
       EXPECT_TRUE(estimate.unconverged.empty());
       double worst = 0;
       for (int step = 0; step < step_count; ++step) {

@@ -59,7 +59,7 @@ struct Link {
 
 class Admm {
  public:
-  Admm(const Completion& problem, const Settings& settings, Exchange& exchange);
+  Admm(const Completion& problem, const Options& options, Exchange& exchange);
 
   Completed solve();
 
@@ -71,7 +71,7 @@ class Admm {
   Tie tie() const;
 
   const Completion& problem_;
-  const Settings& settings_;
+  const Options& options_;
   Exchange& exchange_;
   Exchange alone_;
   LossyLinks lossy_;
@@ -87,13 +87,13 @@ constexpr double gate_penalty = 0.05;
 constexpr double basis_floor = 2;
 constexpr double proximal_share = 0.01;
 
-Admm::Admm(const Completion& problem, const Settings& settings, Exchange& exchange)
+Admm::Admm(const Completion& problem, const Options& options, Exchange& exchange)
     : problem_(problem),
-      settings_(settings),
+      options_(options),
       exchange_(exchange),
-      lossy_(exchange, settings.links, settings.seed),
+      lossy_(exchange, options.links, options.seed),
       terms_(problem, gate_penalty * problem.flow_weight * problem.columns / exchange.area_count()),
-      factors_(problem, settings, terms_, proximal_share * problem.nuclear_weight, exchange, alone_),
+      factors_(problem, options, terms_, proximal_share * problem.nuclear_weight, exchange, alone_),
       row_curvature_(terms_.diagonal().rowwise().sum() / problem.columns) {
   exchange.sum(flat(row_curvature_));
   for (const int neighbour : exchange.neighbours()) {
@@ -113,7 +113,7 @@ Completed Admm::solve() {
   constexpr double default_tolerance = 1e-3;
   const Stopwatch clock;
   Completed result;
-  for (int k = 0; k < settings_.iterations.value_or(default_iterations) && !result.converged; ++k) {
+  for (int k = 0; k < options_.iterations.value_or(default_iterations) && !result.converged; ++k) {
     if (k > 0) {
       rebalance();
       const Tie to_neighbours = tie();
@@ -125,7 +125,7 @@ Completed Admm::solve() {
     const double change = std::max(moved, exchange_.max(settle()));
     exchange_.yield();
     result.history.push_back({clock.seconds(), objective, change});
-    result.converged = change < settings_.tolerance.value_or(default_tolerance);
+    result.converged = change < options_.tolerance.value_or(default_tolerance);
   }
   factors_.finish(result);
   return result;
@@ -188,8 +188,8 @@ Tie Admm::tie() const {
 
 }  // namespace
 
-Completed complete_by_admm(const Completion& problem, const Settings& settings, Exchange& exchange) {
-  return Admm(problem, settings, exchange).solve();
+Completed complete_by_admm(const Completion& problem, const Options& options, Exchange& exchange) {
+  return Admm(problem, options, exchange).solve();
 }
 
 }  // namespace mase::matrix

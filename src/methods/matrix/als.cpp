@@ -4,14 +4,14 @@
 
 namespace mase::matrix {
 
-Completed complete_by_als(const Completion& problem, const Settings& settings, Exchange& exchange) {
+Completed complete_by_als(const Completion& problem, const Options& options, Exchange& exchange) {
   constexpr int default_sweeps = 500;
   constexpr double default_tolerance = 1e-3;
   const Stopwatch clock;
   SmoothTerms terms(problem, 0);
-  Factors factors(problem, settings, terms, 0, exchange, exchange);
+  Factors factors(problem, options, terms, 0, exchange, exchange);
   Completed result;
-  for (int sweep = 0; sweep < settings.iterations.value_or(default_sweeps) && !result.converged; ++sweep) {
+  for (int sweep = 0; sweep < options.iterations.value_or(default_sweeps) && !result.converged; ++sweep) {
     if (sweep > 0) {
       factors.update_u();
       factors.rebalance();
@@ -19,7 +19,7 @@ Completed complete_by_als(const Completion& problem, const Settings& settings, E
     factors.update_v();
     const auto [objective, change] = factors.measure();
     result.history.push_back({clock.seconds(), objective, change});
-    result.converged = change < settings.tolerance.value_or(default_tolerance);
+    result.converged = change < options.tolerance.value_or(default_tolerance);
   }
   factors.finish(result);
   return result;

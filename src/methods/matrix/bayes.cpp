@@ -1,10 +1,11 @@
 // The default solver: learn how loads behave from the power readings (load_model.hpp), fit the other readings
-// under the exact power flow (flow_fit.hpp), and find the variances (step_doubt.hpp).
+// under the exact power flow (flow_fit.hpp), and find the variances (step_uncertainty.hpp).
 
 #include <algorithm>
 #include <cmath>
 #include <optional>
 
+#include "estimation/bad_data.hpp"
 #include "methods/matrix/coverage.hpp"
 #include "methods/matrix/estimators.hpp"
 #include "methods/matrix/step_uncertainty.hpp"
@@ -17,8 +18,8 @@ using Status = Residual::Status;
 
 class Bayes : public Estimator {
  public:
-  Bayes(const Settings& settings, FeederInput input, Exchange& exchange)
-      : settings_(settings),
+  Bayes(const Options& options, FeederInput input, Exchange& exchange)
+      : options_(options),
         exchange_(exchange),
         label_(std::move(input.label)),
         models_(std::move(input.area), exchange) {}
@@ -38,7 +39,7 @@ class Bayes : public Estimator {
   std::vector<int> diagnose(const LoadPrior& load_prior, Estimate& estimate);
   void report(const Window& window, Estimate& estimate) const;
 
-  Settings settings_;
+  Options options_;
   Exchange& exchange_;
   std::string label_;
   WindowModels models_;
@@ -50,28 +51,30 @@ Estimate Bayes::estimate(const Window& window) {
   steps_.clear();
   models_.advance_to(window);
   steps_.reserve(window.steps());
-  for (int t = 0; t < window.steps(); ++t) steps_.emplace_back(models_[t], exchange_);
+  for (int t = 0; t < window.steps(); ++t)
+    steps_.emplace_back(models_[t], exchange_).parameter_priors =
+        emf_priors(models_[t], options_.source_sigma);
 
   Estimate estimate;
   estimate.state = State(window.steps(), models_.columns());
   estimate.residuals.resize(window.readings.size());
   warn_of_gaps(window, label_, exchange_, estimate.warnings);
-  const bool removes = settings_.bad_data == BadData::remove;
+  const bool removes = options_.bad_data == BadData::remove;
   bool converged = false;
-  for (int round = 1;; ++round) {
+  std::vector<int> bad;
+  const auto fit = [&] {
     const LoadPrior load_prior(window.times, sort_readings(window, estimate.residuals), exchange_);
-    converged = FlowFit(settings_, load_prior, steps_, exchange_).solve(clock, estimate.history);
-    if (!settings_.uncertainty && !removes) break;
-    const std::vector<int> bad = diagnose(load_prior, estimate);
-    if (!removes || !exchange_.any(!bad.empty())) break;
-    if (round == most_rounds) {
-      estimate.warnings.emplace_back(
-          "removing the worst readings did not clear a window's residuals, so the rest stay; check the "
-          "feeder's taps and switches, and the readings' units, signs and sigmas");
-      break;
-    }
+    converged = FlowFit(options_, load_prior, steps_, exchange_).solve(clock, estimate.history);
+    if (options_.uncertainty || removes) bad = diagnose(load_prior, estimate);
+  };
+  const auto remove_bad = [&] {
     for (const int reading : bad) estimate.residuals[reading].status = Status::removed;
-  }
+    return removes && exchange_.any(!bad.empty());
+  };
+  fit_without_bad_data(
+      fit, remove_bad, [] { return most_rounds; }, estimate.residuals, estimate.warnings);
+  // Variances belong to an optimum.
+  if (!converged) std::ranges::fill(estimate.state.sigma_vm, no_value);
   if (!converged && exchange_.is_root()) estimate.mark_all_unconverged(window.steps());
   report(window, estimate);
   return estimate;
@@ -101,7 +104,7 @@ std::vector<Column> Bayes::sort_readings(const Window& window, std::span<const R
       step.indices.push_back(k);
     }
   }
-  if (!settings_.unknown_angle_reference) return columns;
+  if (!options_.unknown_angle_reference) return columns;
   for (StepFlow& step : steps_) {
     step.offset = {guess_angle_offset(step.model, step.readings, step.model.start(), exchange_),
                    offset_sigma * offset_sigma};
@@ -127,20 +130,19 @@ std::vector<int> Bayes::diagnose(const LoadPrior& load_prior, Estimate& estimate
   for (int t = 0; t < std::ssize(steps_); ++t) {
     const StepFlow& step = steps_[t];
     if (t == 0 || &step.model != &steps_[t - 1].model) solver.emplace(step.model, exchange_);
-    const StepUncertainty doubt =
-        find_uncertainty(step, load_prior.marginals(t), settings_.source_sigma, *solver);
-    if (settings_.uncertainty) {
-      std::copy(doubt.sigma_vm.begin(), doubt.sigma_vm.end(),
+    const StepUncertainty uncertainty = find_uncertainty(step, load_prior.marginals(t), *solver);
+    if (options_.uncertainty) {
+      std::copy(uncertainty.sigma_vm.begin(), uncertainty.sigma_vm.end(),
                 estimate.state.sigma_vm.data() + estimate.state.at(t, 0));
     }
     double worst = 0;
-    for (const double normalized : doubt.normalized) worst = std::fmax(worst, std::abs(normalized));
+    for (const double normalized : uncertainty.normalized) worst = std::fmax(worst, std::abs(normalized));
     worst = exchange_.max(worst);
     for (std::size_t k = 0; k < step.indices.size(); ++k) {
       Residual& residual = estimate.residuals[step.indices[k]];
-      residual.normalized = doubt.normalized[k];
+      residual.normalized = uncertainty.normalized[k];
       residual.critical = std::isnan(residual.normalized);
-      const double bar = worst * (doubt.redundancy[k] > harmless_redundancy ? 0.5 : 1 - 1e-6);
+      const double bar = worst * (uncertainty.redundancy[k] > harmless_redundancy ? 0.5 : 1 - 1e-6);
       if (columns_clean && std::abs(residual.normalized) > std::max(bar, suspect_threshold))
         bad.push_back(step.indices[k]);
     }
@@ -156,17 +158,14 @@ void Bayes::report(const Window& window, Estimate& estimate) const {
     if (is_equipment_state(reading.quantity)) continue;
     Residual& residual = estimate.residuals[k];
     residual.estimate = estimate_of(models_[reading.step], reading, steps_[reading.step].point, jacobian);
-    if (settings_.bad_data != BadData::off && residual.status == Status::used &&
-        std::abs(residual.normalized) > suspect_threshold) {
-      residual.status = Status::suspect;
-    }
   }
+  mark_suspects(options_.bad_data, estimate.residuals);
 }
 
 }  // namespace
 
-std::unique_ptr<Estimator> make_bayes(const Settings& settings, FeederInput input, Exchange& exchange) {
-  return std::make_unique<Bayes>(settings, std::move(input), exchange);
+std::unique_ptr<Estimator> make_bayes(const Options& options, FeederInput input, Exchange& exchange) {
+  return std::make_unique<Bayes>(options, std::move(input), exchange);
 }
 
 }  // namespace mase::matrix

@@ -13,8 +13,8 @@
 
 #include "core/time.hpp"
 #include "estimation/estimator.hpp"
-#include "estimation/settings.hpp"
 #include "methods/matrix/linear_flow.hpp"
+#include "methods/matrix/options.hpp"
 
 namespace mase::matrix {
 
@@ -57,9 +57,9 @@ struct Completed {
 };
 
 /// Collective. By the central paper's alternating minimisation.
-Completed complete_by_als(const Completion& problem, const Settings& settings, Exchange& exchange);
+Completed complete_by_als(const Completion& problem, const Options& options, Exchange& exchange);
 
 /// Collective. By the multi-area paper's proximal ADMM.
-Completed complete_by_admm(const Completion& problem, const Settings& settings, Exchange& exchange);
+Completed complete_by_admm(const Completion& problem, const Options& options, Exchange& exchange);
 
 }  // namespace mase::matrix

@@ -1,6 +1,6 @@
 #pragma once
 
-// Eigen's products and its eigensolver, compiled once for the room.
+// Eigen's products and its eigensolver, compiled once for the module.
 
 #include <span>
 

@@ -6,15 +6,13 @@
 
 #include "estimation/area_model.hpp"
 #include "estimation/estimator.hpp"
-#include "estimation/settings.hpp"
+#include "methods/matrix/options.hpp"
 
 namespace mase::matrix {
 
 struct FeederInput {
   std::string label;  ///< Of the area, for warnings.
-  AreaInput area;
-
-  void serialize(auto& archive) { archive(label, area); }
+  Subnetwork area;
 };
 
 /// An area without a feeder. A reading's location is its node.
@@ -25,11 +23,11 @@ struct NodesInput {
   void serialize(auto& archive) { archive(nodes, zero_injections); }
 };
 
-std::unique_ptr<Estimator> make_bayes(const Settings& settings, FeederInput input, Exchange& exchange);
+std::unique_ptr<Estimator> make_bayes(const Options& options, FeederInput input, Exchange& exchange);
 
-/// `als` or `admm`, as the settings say.
-std::unique_ptr<Estimator> make_completion(const Settings& settings, FeederInput input, Exchange& exchange);
-std::unique_ptr<Estimator> make_completion(const Settings& settings, const NodesInput& input,
+/// `als` or `admm`, as the options say.
+std::unique_ptr<Estimator> make_completion(const Options& options, FeederInput input, Exchange& exchange);
+std::unique_ptr<Estimator> make_completion(const Options& options, const NodesInput& input,
                                            Exchange& exchange);
 
 }  // namespace mase::matrix

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "core/random.hpp"
+#include "linalg/conjugate_gradients.hpp"
 #include "linalg/inverse.hpp"
 #include "methods/matrix/dense.hpp"
 
@@ -50,31 +51,27 @@ class Blocks {
   MatrixXd inverses_;
 };
 
-/// Most of the way to the solution of H step = −slope. The next sweep takes up the rest.
+/// Most of the way to the solution of H step = −derivative. The next sweep takes up the rest.
 MatrixXd descend(const MatrixXd& derivative, auto curve, auto precondition, Exchange& sharers) {
   constexpr int most_steps = 40;
   constexpr double enough = 1e-2;
   const auto inner = [&](const MatrixXd& a, const MatrixXd& b) {
     return sharers.sum(a.cwiseProduct(b).sum());
   };
-  MatrixXd step = MatrixXd::Zero(derivative.rows(), derivative.cols()), residual = -derivative, eased = step;
-  precondition(residual, eased);
-  MatrixXd along = eased;
-  double left = inner(residual, eased);
-  const double goal = enough * left;
-  for (int k = 0; k < most_steps && left > goal; ++k) {
-    const MatrixXd curved = curve(along);
-    const double length = left / inner(along, curved);
-    step += length * along;
-    residual -= length * curved;
-    precondition(residual, eased);
-    const double earlier = std::exchange(left, inner(residual, eased));
-    along = eased + left / earlier * along;
-  }
+  const auto preconditioned = [&](const MatrixXd& residual) {
+    MatrixXd direction(residual.rows(), residual.cols());
+    precondition(residual, direction);
+    return direction;
+  };
+  const LinearSystem system(curve, preconditioned, inner,
+                            [](double a, const MatrixXd& x, double b, MatrixXd& y) { y = a * x + b * y; });
+  MatrixXd step = MatrixXd::Zero(derivative.rows(), derivative.cols());
+  conjugate_gradients(system, MatrixXd(-derivative), step, most_steps,
+                      [](double first) { return enough * first; });
   return step;
 }
 
-MatrixXd first_basis(const Completion& problem, const Settings& settings, Exchange& exchange) {
+MatrixXd first_basis(const Completion& problem, const Options& options, Exchange& exchange) {
   const int rows = static_cast<int>(problem.values.rows());
   MatrixXd gram = outer_products(problem.values, problem.values);
   exchange.sum(flat(gram));
@@ -82,8 +79,8 @@ MatrixXd first_basis(const Completion& problem, const Settings& settings, Exchan
   constexpr double floor = 1e-2;
   for (int row = 0; row < rows; ++row) gram(row, row) += floor * (1 + static_cast<double>(row) / rows);
   const Spectrum spectrum(gram);
-  MatrixXd basis = spectrum.vectors.leftCols(std::min(rows, settings.rank.value_or(highest_default_rank)));
-  Random random(settings.seed);
+  MatrixXd basis = spectrum.vectors.leftCols(std::min(rows, options.rank.value_or(highest_default_rank)));
+  Random random(options.seed);
   for (Eigen::Index k = 0; k < basis.cols(); ++k) {
     Eigen::Index largest = 0;
     basis.col(k).cwiseAbs().maxCoeff(&largest);
@@ -95,14 +92,14 @@ MatrixXd first_basis(const Completion& problem, const Settings& settings, Exchan
 
 }  // namespace
 
-Factors::Factors(const Completion& problem, const Settings& settings, SmoothTerms& terms, double proximal,
+Factors::Factors(const Completion& problem, const Options& options, SmoothTerms& terms, double proximal,
                  Exchange& exchange, Exchange& scope)
     : problem_(problem),
       terms_(terms),
       proximal_(proximal),
       exchange_(exchange),
       scope_(scope),
-      u_(first_basis(problem, settings, exchange)),
+      u_(first_basis(problem, options, exchange)),
       v_(MatrixXd::Zero(u_.cols(), problem.values.cols())),
       hears_(terms.tells()),
       x_(product(u_, v_)) {}
@@ -112,7 +109,7 @@ void Factors::update_u(const Tie* tie) {
   const double ridge = problem_.nuclear_weight / exchange_.area_count(), damped = ridge + proximal_;
   const MatrixXd v_transposed = v_.transpose(), still = MatrixXd::Zero(hears_.rows(), hears_.cols());
   const auto summed = [&](MatrixXd by_u, const MatrixXd& from_target) {
-    by_u += product(slopes_.by_x, v_transposed).transpose();
+    by_u += product(gradient_.by_x, v_transposed).transpose();
     if (tie)
       by_u += product(tie->metric, from_target) * tie->strength.asDiagonal() + tie->floor * from_target;
     scope_.sum(flat(by_u));
@@ -126,11 +123,11 @@ void Factors::update_u(const Tie* tie) {
   blocks.sum(scope_);
   blocks.invert();
 
-  terms_.slopes(product(u_, v_), hears_, slopes_);
+  terms_.evaluate(product(u_, v_), hears_, gradient_);
   const MatrixXd derivative =
       summed(ridge * u_.transpose(), tie ? MatrixXd((u_ - tie->target).transpose()) : still);
   const auto curve = [&](const MatrixXd& change) {
-    terms_.curve(inner_products(change, v_), still, slopes_);
+    terms_.curve(inner_products(change, v_), still, gradient_);
     return summed(damped * change, change);
   };
   const auto precondition = [&](const MatrixXd& from, MatrixXd& to) { blocks.apply(from.data(), to.data()); };
@@ -148,9 +145,9 @@ void Factors::update_v() {
   };
   const MatrixXd u_transposed = u_.transpose();
   const auto joined = [&](MatrixXd by_v) {
-    by_v += product(u_transposed, slopes_.by_x);
+    by_v += product(u_transposed, gradient_.by_x);
     MatrixXd both(v_.size() + hears_.size(), 1);
-    std::copy_n(slopes_.by_hears.data(), hears_.size(), std::copy_n(by_v.data(), by_v.size(), both.data()));
+    std::copy_n(gradient_.by_hears.data(), hears_.size(), std::copy_n(by_v.data(), by_v.size(), both.data()));
     return both;
   };
   MatrixXd base = damped * MatrixXd::Identity(v_.rows(), v_.rows());
@@ -161,10 +158,10 @@ void Factors::update_v() {
   Blocks blocks(u_transposed, problem_.weights, [&](Eigen::Index) -> const MatrixXd& { return base; });
   blocks.invert();
 
-  terms_.slopes(product(u_, v_), hears_, slopes_);
+  terms_.evaluate(product(u_, v_), hears_, gradient_);
   const MatrixXd derivative = joined(ridge * v_);
   const auto curve = [&](const MatrixXd& change) {
-    terms_.curve(product(u_, v_of(change)), hears_of(change), slopes_);
+    terms_.curve(product(u_, v_of(change)), hears_of(change), gradient_);
     return joined(damped * v_of(change));
   };
   const auto precondition = [&](const MatrixXd& from, MatrixXd& to) {
@@ -202,14 +199,14 @@ MatrixXd Factors::rebalance() {
 SweepResult Factors::measure() {
   const MatrixXd earlier = std::exchange(x_, product(u_, v_));
   const double norms = u_.squaredNorm() / exchange_.area_count() + v_.squaredNorm();
-  std::array sums{terms_.slopes(x_, hears_, slopes_) + problem_.nuclear_weight * norms / 2,
+  std::array sums{terms_.evaluate(x_, hears_, gradient_) + problem_.nuclear_weight * norms / 2,
                   (x_ - earlier).squaredNorm()};
   exchange_.sum(sums);
   return {sums[0], std::sqrt(sums[1] / (problem_.active_columns * static_cast<double>(x_.rows())))};
 }
 
 void Factors::finish(Completed& result) {
-  MatrixXd gram = outer_products(slopes_.by_x, slopes_.by_x);
+  MatrixXd gram = outer_products(gradient_.by_x, gradient_.by_x);
   exchange_.sum(flat(gram));
   result.optimality = std::sqrt(Spectrum(gram).values[0]) / problem_.nuclear_weight;
   result.x = x_;

@@ -27,7 +27,7 @@ class Factors {
   /// Collective. Starts U from the leading singular vectors of the readings.
   ///
   /// A step minimises over the areas of `scope`: all of them, or one alone. `proximal` is the papers' c.
-  Factors(const Completion& problem, const Settings& settings, SmoothTerms& terms, double proximal,
+  Factors(const Completion& problem, const Options& options, SmoothTerms& terms, double proximal,
           Exchange& exchange, Exchange& scope);
 
   /// Collective over the scope.
@@ -56,7 +56,7 @@ class Factors {
   Exchange& scope_;
   MatrixXd u_, v_, hears_;
   MatrixXd x_, gram_;
-  SmoothTerms::Slopes slopes_;
+  SmoothTerms::Gradient gradient_;
 };
 
 }  // namespace mase::matrix

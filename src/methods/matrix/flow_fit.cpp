@@ -7,13 +7,14 @@
 #include <tuple>
 #include <utility>
 
+#include "linalg/conjugate_gradients.hpp"
 #include "linalg/convergence.hpp"
 
 namespace mase::matrix {
 namespace {
 
 constexpr int default_newton_steps = 30;
-constexpr int most_gradient_steps = 2000;
+
 constexpr int most_halvings = 10;
 // In p.u.
 constexpr double default_fit_tolerance = 1e-6;
@@ -30,21 +31,28 @@ double inner(std::span<const double> a, std::span<const double> b) {
   return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0);
 }
 
+void combine_vectors(double a, std::span<const double> x, double b, std::span<double> y) {
+  for (std::size_t k = 0; k < y.size(); ++k) y[k] = a * x[k] + b * y[k];
+}
+
 void add_multiple(std::span<double> to, double factor, std::span<const double> from) {
-  for (std::size_t k = 0; k < to.size(); ++k) to[k] += factor * from[k];
+  combine_vectors(factor, from, 1, to);
 }
 
 }  // namespace
 
-FlowFit::FlowFit(const Settings& settings, const LoadPrior& load_prior, std::span<StepFlow> steps,
-                 Exchange& exchange)
-    : settings_(settings),
+FlowFit::FlowFit(const Options& options, const LoadPrior& load_prior, std::span<StepFlow> steps,
+                 Exchange& exchange, int most_gradient_steps)
+    : options_(options),
+      most_gradient_steps_(most_gradient_steps),
       load_prior_(load_prior),
       steps_(steps),
       exchange_(exchange),
       mean_(load_prior.mean()),
       rows_(steps.size()) {
-  mean_.resize(mean_.size() + steps.size() * steps[0].model.start().emf.size(), 1);
+  for (const StepFlow& step : steps) {
+    for (const Gaussian& prior : step.parameter_priors) mean_.push_back(prior.mean);
+  }
   for (const StepFlow& step : steps) mean_.push_back(step.offset.mean);
   x_ = mean_;
   y_.resize(x_.size());
@@ -55,9 +63,9 @@ std::span<Complex> FlowFit::powers(Vector& x, int step) const {
   return {reinterpret_cast<Complex*>(x.data()) + step * ports, ports};
 }
 
-std::span<double> FlowFit::emfs(Vector& x, int step) const {
-  const std::size_t sources = steps_[0].model.start().emf.size();
-  return {x.data() + load_prior_.mean().size() + step * sources, sources};
+std::span<double> FlowFit::parameters(Vector& x, int step) const {
+  const std::size_t count = steps_[0].model.start().parameters.size();
+  return {x.data() + load_prior_.mean().size() + step * count, count};
 }
 
 bool FlowFit::solve(const Stopwatch& clock, std::vector<Iteration>& history) {
@@ -67,10 +75,10 @@ bool FlowFit::solve(const Stopwatch& clock, std::vector<Iteration>& history) {
     for (StepFlow& step : steps_) step.point = step.model.start();
     return false;
   }
-  const double tolerance = settings_.tolerance.value_or(default_fit_tolerance);
+  const double tolerance = options_.tolerance.value_or(default_fit_tolerance);
   Vector dx, dy;
   double change = unsolved;
-  for (int iteration = 0; iteration < settings_.iterations.value_or(default_newton_steps); ++iteration) {
+  for (int iteration = 0; iteration < options_.iterations.value_or(default_newton_steps); ++iteration) {
     for (int t = 0; t < std::ssize(steps_); ++t) steps_[t].flow.linearise(powers(x_, t), steps_[t].point);
     const bool exact = find_step(dx, dy, change < tolerance);
     const double earlier = std::exchange(change, advance(dx, dy));
@@ -87,21 +95,21 @@ double FlowFit::evaluate(Vector& x, const Vector& y) {
   double objective = inner(y, x) - inner(y, mean_);
   for (int t = 0; t < std::ssize(steps_); ++t) {
     OperatingPoint& point = steps_[t].point;
-    point.emf.assign(emfs(x, t).begin(), emfs(x, t).end());
+    point.parameters.assign(parameters(x, t).begin(), parameters(x, t).end());
     point.angle_offset = offset(x, t);
     if (!steps_[t].flow.solve(powers(x, t), point, flow_tolerance)) return unsolved;
     linearise_readings(t);
-    objective += inner(rows_[t].misfits, rows_[t].misfits);
+    objective += inner(rows_[t].residuals, rows_[t].residuals);
   }
   return exchange_.sum(objective);
 }
 
 void FlowFit::linearise_readings(int step) {
   const StepFlow& at = steps_[step];
-  auto& [ends, terms, misfits] = rows_[step];
+  auto& [ends, terms, residuals] = rows_[step];
   ends.clear();
   terms.clear();
-  misfits.clear();
+  residuals.clear();
   JacobianRow jacobian;
   for (const Reading& reading : at.readings) {
     linearise_reading(at.model, at.model.point_of(reading), reading.quantity, at.point, jacobian);
@@ -112,88 +120,107 @@ void FlowFit::linearise_readings(int step) {
       return static_cast<int>(to.size());
     };
     ends.push_back({append(jacobian.by_v, terms.by_v), append(jacobian.by_s, terms.by_s),
-                    append(jacobian.by_emf, terms.by_emf), weight * jacobian.by_offset});
-    misfits.push_back(weight * residual_of(reading.quantity, reading.value, jacobian.value));
+                    append(jacobian.by_parameter, terms.by_parameter), weight * jacobian.by_offset});
+    residuals.push_back(weight * residual_of(reading.quantity, reading.value, jacobian.value));
   }
 }
 
-void FlowFit::push_forward(int step, Vector& dx, Vector& values) {
-  scratch_.emf.assign(emfs(dx, step).begin(), emfs(dx, step).end());
+void FlowFit::apply_jacobian(int step, Vector& dx, Vector& values) {
+  scratch_.parameters.assign(parameters(dx, step).begin(), parameters(dx, step).end());
   steps_[step].flow.forward(powers(dx, step), scratch_);
-  const auto& [by_v, by_s, by_emf] =
-      std::tie(rows_[step].terms.by_v, rows_[step].terms.by_s, rows_[step].terms.by_emf);
+  const auto& [by_v, by_s, by_parameter] =
+      std::tie(rows_[step].terms.by_v, rows_[step].terms.by_s, rows_[step].terms.by_parameter);
   values.clear();
   int v = 0, s = 0, e = 0;
   for (const Rows::Ends& end : rows_[step].ends) {
     double value = end.by_offset * offset(dx, step);
     for (; v < end.by_v; ++v) value += dot(by_v[v].derivative, scratch_.v[by_v[v].index]);
     for (; s < end.by_s; ++s) value += dot(by_s[s].derivative, scratch_.s[by_s[s].index]);
-    for (; e < end.by_emf; ++e) value += by_emf[e].derivative * scratch_.emf[by_emf[e].index];
+    for (; e < end.by_parameter; ++e)
+      value += by_parameter[e].derivative * scratch_.parameters[by_parameter[e].index];
     values.push_back(value);
   }
 }
 
-void FlowFit::pull_back(int step, std::span<const double> values, Vector& slopes) {
+void FlowFit::apply_adjoint(int step, std::span<const double> values, Vector& gradient) {
   const OperatingPoint& point = steps_[step].point;
   scratch_.v.assign(point.v.size(), {});
   scratch_.s.assign(point.s.size(), {});
-  scratch_.emf.assign(point.emf.size(), 0);
-  const auto& [by_v, by_s, by_emf] =
-      std::tie(rows_[step].terms.by_v, rows_[step].terms.by_s, rows_[step].terms.by_emf);
-  offset(slopes, step) = 0;
+  scratch_.parameters.assign(point.parameters.size(), 0);
+  const auto& [by_v, by_s, by_parameter] =
+      std::tie(rows_[step].terms.by_v, rows_[step].terms.by_s, rows_[step].terms.by_parameter);
+  offset(gradient, step) = 0;
   int v = 0, s = 0, e = 0;
   for (std::size_t row = 0; row < values.size(); ++row) {
     const Rows::Ends& end = rows_[step].ends[row];
-    offset(slopes, step) += values[row] * end.by_offset;
+    offset(gradient, step) += values[row] * end.by_offset;
     for (; v < end.by_v; ++v) scratch_.v[by_v[v].index] += values[row] * by_v[v].derivative;
     for (; s < end.by_s; ++s) scratch_.s[by_s[s].index] += values[row] * by_s[s].derivative;
-    for (; e < end.by_emf; ++e) scratch_.emf[by_emf[e].index] += values[row] * by_emf[e].derivative;
+    for (; e < end.by_parameter; ++e)
+      scratch_.parameters[by_parameter[e].index] += values[row] * by_parameter[e].derivative;
   }
-  steps_[step].flow.adjoint(scratch_, powers(slopes, step));
-  std::copy(scratch_.emf.begin(), scratch_.emf.end(), emfs(slopes, step).begin());
+  steps_[step].flow.adjoint(scratch_, powers(gradient, step));
+  std::copy(scratch_.parameters.begin(), scratch_.parameters.end(), parameters(gradient, step).begin());
 }
 
-void FlowFit::spread(Vector& slopes, Vector& dx) {
-  load_prior_.spread(slopes, dx);
-  const double emf_variance = settings_.source_sigma * settings_.source_sigma;
+void FlowFit::covariance_times(Vector& gradient, Vector& dx) {
+  load_prior_.covariance_times(gradient, dx);
+
   for (int t = 0; t < std::ssize(steps_); ++t) {
-    for (std::size_t k = 0; k < emfs(dx, t).size(); ++k) emfs(dx, t)[k] = emf_variance * emfs(slopes, t)[k];
-    offset(dx, t) = steps_[t].offset.variance * offset(slopes, t);
+    for (std::size_t k = 0; k < parameters(dx, t).size(); ++k)
+      parameters(dx, t)[k] = steps_[t].parameter_priors[k].variance * parameters(gradient, t)[k];
+    offset(dx, t) = steps_[t].offset.variance * offset(gradient, t);
   }
-  if (settings_.unknown_angle_reference) exchange_.sum(std::span(dx).last(steps_.size()));
+  if (options_.unknown_angle_reference) exchange_.sum(std::span(dx).last(steps_.size()));
 }
 
 bool FlowFit::find_step(Vector& dx, Vector& dy, bool thorough) {
+  // A direction is kept with its product by P⁻¹.
+  struct Direction {
+    Vector x, y;
+  };
   const std::size_t size = x_.size();
-  dx.assign(size, 0);
-  dy.assign(size, 0);
-  Vector residual(size), spread_residual(size), curvature(size), values;
-  for (int t = 0; t < std::ssize(steps_); ++t) pull_back(t, rows_[t].misfits, residual);
-  add_multiple(residual, -1, y_);
-  spread(residual, spread_residual);
-  Vector along_x = spread_residual, along_y = residual;
-  double left = exchange_.sum(inner(residual, spread_residual));
-  const double goal = thorough ? harmless_residual / 2 : std::max(residual_cut * left, residual_floor);
-
-  for (int iteration = 0; iteration < most_gradient_steps && left > goal; ++iteration) {
+  Vector values;
+  const auto multiply = [&](const Direction& direction) {
+    Vector image(size), along = direction.x;
     for (int t = 0; t < std::ssize(steps_); ++t) {
-      push_forward(t, along_x, values);
-      pull_back(t, values, curvature);
+      apply_jacobian(t, along, values);
+      apply_adjoint(t, values, image);
     }
-    add_multiple(curvature, 1, along_y);
-    const double length = left / exchange_.sum(inner(along_x, curvature));
-    add_multiple(dx, length, along_x);
-    add_multiple(dy, length, along_y);
-    add_multiple(residual, -length, curvature);
-    spread(residual, spread_residual);
-    const double earlier = std::exchange(left, exchange_.sum(inner(residual, spread_residual)));
-    const double kept = left / earlier;
-    for (std::size_t k = 0; k < size; ++k) {
-      along_x[k] = spread_residual[k] + kept * along_x[k];
-      along_y[k] = residual[k] + kept * along_y[k];
+    add_multiple(image, 1, direction.y);
+    return image;
+  };
+  const auto precondition = [&](const Vector& residual) {
+    Direction direction{Vector(size), residual};
+    covariance_times(direction.y, direction.x);
+    return direction;
+  };
+  const auto combine = [](double a, const auto& x, double b, auto& y) {
+    if constexpr (std::is_same_v<decltype(y), Vector&>) {
+      combine_vectors(a, x, b, y);
+    } else {
+      combine_vectors(a, x.x, b, y.x);
+      combine_vectors(a, x.y, b, y.y);
     }
-  }
-  return thorough || left < harmless_residual;
+  };
+  const LinearSystem system(
+      multiply, precondition,
+      [&](const Vector& residual, const Direction& direction) {
+        return exchange_.sum(inner(residual, direction.x));
+      },
+      combine);
+
+  Vector residual(size);
+  for (int t = 0; t < std::ssize(steps_); ++t) apply_adjoint(t, rows_[t].residuals, residual);
+  add_multiple(residual, -1, y_);
+  Direction step{Vector(size), Vector(size)};
+  const GradientsOutcome outcome =
+      conjugate_gradients(system, std::move(residual), step, most_gradient_steps_, [&](double first) {
+        return thorough ? harmless_residual / 2 : std::max(residual_cut * first, residual_floor);
+      });
+  dx = std::move(step.x);
+  dy = std::move(step.y);
+  return outcome.left < harmless_residual;
 }
 
 double FlowFit::advance(const Vector& dx, const Vector& dy) {

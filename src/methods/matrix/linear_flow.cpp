@@ -43,8 +43,8 @@ void LinearFlow::copy_to(BlockMatrix<2>& matrix) const {
     const LoadedNode& loaded = model_.ratings().loaded[k];
     // Loads without a ground keep their currents, as this term would unbalance them.
     if (loaded.neutral || loaded.balanced) continue;
-    const Complex bend = reference_.s[k] * per_volt_[k] * per_volt_[k];
-    add_across(matrix, {loaded.node, ground}, {0, std::conj(bend)});
+    const Complex by_volts = reference_.s[k] * per_volt_[k] * per_volt_[k];
+    add_across(matrix, {loaded.node, ground}, {0, std::conj(by_volts)});
   }
 }
 

@@ -31,7 +31,7 @@ class LinearFlow {
 
   const AreaModel& model() const { return model_; }
   const OperatingPoint& reference() const { return reference_; }
-  /// A node's column of X and of the area's state; `none` for a shadow, or on the border.
+  /// A node's column of X and of the area's state; `none` for a zero-sequence reference, or on the border.
   int column(NodeId node) const { return columns_[node]; }
   /// The direction of a node's reference voltage.
   Complex heading(NodeId node) const { return headings_[node]; }
@@ -44,7 +44,7 @@ class LinearFlow {
   /// Its transpose. `by_current` is used up.
   void collect(std::span<Complex> by_current, std::span<Complex> by_s) const;
 
-  /// Collective. Replaces currents by voltages; or transposed, slopes by voltages by those by currents.
+  /// Collective. Replaces currents by voltages; or transposed, gradient by voltages by those by currents.
   void sweep(std::span<Complex> values, bool transposed = false) const;
 
  private:

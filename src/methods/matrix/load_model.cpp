@@ -23,7 +23,7 @@ constexpr double unsteady_share = 0.1;
 
 // How many samples each assumption is worth.
 constexpr double variance_weight = 3;
-constexpr double liveliness_weight = 4;
+constexpr double volatility_weight = 4;
 constexpr double share_weight = 4;
 
 /// Beyond this, a wild sample is an error rather than a lively load.
@@ -93,7 +93,7 @@ LoadModel::LoadModel(std::span<const double> times, std::span<Column> columns, E
     Sums sums(steps_ * part_count);
     for (Column& column : columns) {
       if (column.samples.empty()) continue;
-      weigh(column, column.liveliness);
+      weigh(column, column.volatility);
       add_mean_terms(column, sums);
       // Until the means have moved once, every column would seem to be far from them.
       if (sweep > 0) add_variance_terms(column, sums);
@@ -130,12 +130,12 @@ void LoadModel::tabulate() {
 }
 
 inline std::array<double, 2> LoadModel::covariance_of(const Column& column, int a, int b,
-                                                      double liveliness) const {
+                                                      double volatility) const {
   const int pair = a / 2 * steps_ + b / 2;
   Parts terms;
   for (int f = 0; f < part_count; ++f) {
     terms[f] =
-        column.direction(f, a) * column.direction(f, b) * (steady_[pair][f] + liveliness * moving_[pair][f]);
+        column.direction(f, a) * column.direction(f, b) * (steady_[pair][f] + volatility * moving_[pair][f]);
   }
   const double listed = terms[rated_load] + terms[rated_generation] + terms[reactive_drift];
   return {listed, listed + terms[hidden_generation]};
@@ -149,7 +149,7 @@ inline std::array<double, 2> LoadModel::mean_of(const Column& column, int entry)
   return {listed, listed + term(hidden_generation)};
 }
 
-void LoadModel::weigh(Column& column, double liveliness) {
+void LoadModel::weigh(Column& column, double volatility) {
   const auto& samples = column.samples;
   const int size = static_cast<int>(samples.size());
   for (Hypothesis& hypothesis : hypotheses_) {
@@ -158,7 +158,7 @@ void LoadModel::weigh(Column& column, double liveliness) {
   }
   for (int i = 0; i < size; ++i) {
     for (int k = 0; k <= i; ++k) {
-      const auto both = covariance_of(column, samples[i].entry, samples[k].entry, liveliness);
+      const auto both = covariance_of(column, samples[i].entry, samples[k].entry, volatility);
       for (const int h : {0, 1}) {
         std::vector<double>& c = hypotheses_[h].precision;
         c[i * size + k] = c[k * size + i] = both[h] + (i == k ? samples[i].variance : 0);
@@ -235,7 +235,7 @@ void LoadModel::add_variance_terms(Column& column, Sums& sums) const {
   double lively = 0;
   column.evidence = 0;
   for (int kernel = 0; kernel < kernel_count; ++kernel) {
-    const double w = kernel == steady ? 1 : column.liveliness;
+    const double w = kernel == steady ? 1 : column.volatility;
     for (int f = 0; f < part_count; ++f) {
       sums.seen(kernel, f) += w * seen[kernel][f];
       sums.expected(kernel, f) += w * expected[kernel][f];
@@ -244,8 +244,8 @@ void LoadModel::add_variance_terms(Column& column, Sums& sums) const {
       column.evidence += w * variances_[kernel][f] * expected[kernel][f];
     }
   }
-  column.liveliness =
-      std::min((liveliness_weight + lively) / (liveliness_weight + column.evidence), most_liveliness);
+  column.volatility =
+      std::min((volatility_weight + lively) / (volatility_weight + column.evidence), most_liveliness);
   sums.hidden() += column.hidden;
   sums.columns() += 1;
 }
@@ -280,9 +280,9 @@ void LoadModel::update_variances(Sums& sums) {
 
 void LoadModel::complete(Column& column, std::span<double> mean, std::span<double> covariance) {
   // The variance of Student's t, which is what an uncertain w makes of a Gaussian.
-  const double freedom = liveliness_weight + column.evidence;
-  const double liveliness = column.liveliness * freedom / (freedom - 2);
-  weigh(column, liveliness);
+  const double freedom = volatility_weight + column.evidence;
+  const double volatility = column.volatility * freedom / (freedom - 2);
+  weigh(column, volatility);
   const int entries = 2 * steps_, size = static_cast<int>(column.samples.size());
   const auto add_outer = [&](double weight, const double* left, const double* right) {
     for (int a = 0; a < entries; ++a) {
@@ -291,7 +291,7 @@ void LoadModel::complete(Column& column, std::span<double> mean, std::span<doubl
   };
   for (int a = 0; a < entries; ++a) {
     for (int b = 0; b < entries; ++b) {
-      const auto [without, with] = covariance_of(column, a, b, liveliness);
+      const auto [without, with] = covariance_of(column, a, b, volatility);
       covariance[a * entries + b] = std::lerp(without, with, column.hidden);
     }
   }
@@ -302,7 +302,7 @@ void LoadModel::complete(Column& column, std::span<double> mean, std::span<doubl
     for (int a = 0; a < entries; ++a) {
       own[a] = mean_of(column, a)[h];
       for (int i = 0; i < size; ++i) {
-        cross[i * entries + a] = covariance_of(column, column.samples[i].entry, a, liveliness)[h];
+        cross[i * entries + a] = covariance_of(column, column.samples[i].entry, a, volatility)[h];
         own[a] += cross[i * entries + a] * alpha[i];
       }
       mean[a] += probability * own[a];

@@ -12,7 +12,7 @@
 //
 //     steady = θ₀ d dᵀ   (rank one),    moving = θ₁ (d dᵀ ∘ ρ^|t − t'|) + θ₂ diag(d²),
 //
-// and each column has its own liveliness w, since a few loads jump while most stand still.
+// and each column has its own volatility w, since a few loads jump while most stand still.
 //
 // Let a column's readings have the covariance C and the deviation r from their mean, and let α = C⁻¹ r. Each
 // sweep of EM finds the means by generalised least squares, and moves a variance θ with the kernel K to
@@ -52,8 +52,8 @@ struct Column {
   std::array<std::array<double, part_count>, 2> directions{};  ///< Of p and of q, in kVA.
   double kva;
   std::vector<Sample> samples;
-  double liveliness = 1;
-  double evidence = 0;  ///< How many samples' worth `liveliness` rests on.
+  double volatility = 1;
+  double evidence = 0;  ///< How many samples' worth `volatility` rests on.
   double hidden = 0;    ///< The probability that it has hidden generation.
 };
 
@@ -83,10 +83,10 @@ class LoadModel {
 
   void tabulate();
   /// Of two entries, without and with hidden generation.
-  std::array<double, 2> covariance_of(const Column& column, int a, int b, double liveliness) const;
+  std::array<double, 2> covariance_of(const Column& column, int a, int b, double volatility) const;
   std::array<double, 2> mean_of(const Column& column, int entry) const;
   /// Sets `hypotheses_`.
-  void weigh(Column& column, double liveliness);
+  void weigh(Column& column, double volatility);
   void add_mean_terms(const Column& column, Sums& sums) const;
   void add_variance_terms(Column& column, Sums& sums) const;
   void update_means(Sums& sums);

@@ -38,33 +38,34 @@ double LoadPrior::shift(const Column& column, int entry, std::span<const double>
   return sum;
 }
 
-void LoadPrior::spread(std::span<const double> slopes, std::span<double> powers) const {
-  std::vector<double> pull(entries_ / 2 * part_count), product(entries_);
+void LoadPrior::covariance_times(std::span<const double> gradient, std::span<double> powers) const {
+  std::vector<double> by_means(entries_ / 2 * part_count), product(entries_);
   const auto add_row = [&](std::size_t port, int entry, double factor) {
     const double* covariance = row(port, entry);
     for (int k = 0; k < entries_; ++k) product[k] += factor * covariance[k];
   };
-  const auto add_pull = [&](const Column& column, int entry, double derivative) {
+  const auto add_gradient = [&](const Column& column, int entry, double derivative) {
     for (int f = 0; f < part_count; ++f)
-      pull[entry / 2 * part_count + f] += expected_direction(column, f, entry) * derivative;
+      by_means[entry / 2 * part_count + f] += expected_direction(column, f, entry) * derivative;
   };
   for (std::size_t port = 0; port < columns_.size(); ++port) {
     const Column& column = columns_[port];
     std::fill(product.begin(), product.end(), 0);
     for (int entry = 0; entry < entries_; ++entry) {
-      add_row(port, entry, slopes[place(port, entry)]);
-      add_pull(column, entry, slopes[place(port, entry)]);
+      add_row(port, entry, gradient[place(port, entry)]);
+      add_gradient(column, entry, gradient[place(port, entry)]);
     }
     for (const Column::Sample& sample : column.samples)
-      add_pull(column, sample.entry, -product[sample.entry] / sample.variance);
+      add_gradient(column, sample.entry, -product[sample.entry] / sample.variance);
     for (int entry = 0; entry < entries_; ++entry) powers[place(port, entry)] = product[entry];
   }
-  exchange_.sum(pull);
+  exchange_.sum(by_means);
   exchange_.yield();
 
-  std::vector<double> delta(pull.size());
+  std::vector<double> delta(by_means.size());
   for (std::size_t k = 0; k < delta.size(); ++k)
-    delta[k] = std::inner_product(pull.begin(), pull.end(), &mean_covariance_[k * pull.size()], 0.0);
+    delta[k] =
+        std::inner_product(by_means.begin(), by_means.end(), &mean_covariance_[k * by_means.size()], 0.0);
   for (std::size_t port = 0; port < columns_.size(); ++port) {
     const Column& column = columns_[port];
     for (int entry = 0; entry < entries_; ++entry) product[entry] = shift(column, entry, delta);

@@ -13,7 +13,7 @@
 #include <span>
 #include <vector>
 
-#include "estimation/least_squares.hpp"
+#include "estimation/problem.hpp"
 #include "methods/matrix/load_model.hpp"
 
 namespace mase::matrix {
@@ -27,8 +27,8 @@ class LoadPrior {
   const std::vector<Column>& columns() const { return columns_; }
   const std::vector<double>& mean() const { return mean_; }
 
-  /// Collective. Sets `powers` to the covariance times `slopes`.
-  void spread(std::span<const double> slopes, std::span<double> powers) const;
+  /// Collective. Sets `powers` to the covariance times `gradient`.
+  void covariance_times(std::span<const double> gradient, std::span<double> powers) const;
 
   /// By port: the marginal of one step. Its levels have mean 0 and variance 1.
   std::vector<Problem::Prior> marginals(int step) const;

@@ -28,10 +28,9 @@ std::vector<Reading> in_polar_form(std::span<const Reading> readings) {
   return polar;
 }
 
-MatrixXd complete(const Completion& problem, const Settings& settings, Exchange& exchange,
-                  Estimate& estimate) {
-  Completed result = settings.solver == Solver::admm ? complete_by_admm(problem, settings, exchange)
-                                                     : complete_by_als(problem, settings, exchange);
+MatrixXd complete(const Completion& problem, const Options& options, Exchange& exchange, Estimate& estimate) {
+  Completed result = options.solver == Solver::admm ? complete_by_admm(problem, options, exchange)
+                                                    : complete_by_als(problem, options, exchange);
   estimate.history = std::move(result.history);
   estimate.figures.emplace_back("optimality", result.optimality);
   if (!result.converged && exchange.is_root()) estimate.mark_all_unconverged(problem.steps());

@@ -16,8 +16,7 @@ inline constexpr double least_entry_sigma = 0.05;
 /// The readings, with each `vre` and `vim` of one location and step made a `vm` and a `va`.
 std::vector<Reading> in_polar_form(std::span<const Reading> readings);
 
-/// Collective. Runs the solver that the settings name, and notes in `estimate` how that went.
-MatrixXd complete(const Completion& problem, const Settings& settings, Exchange& exchange,
-                  Estimate& estimate);
+/// Collective. Runs the solver that the options name, and notes in `estimate` how that went.
+MatrixXd complete(const Completion& problem, const Options& options, Exchange& exchange, Estimate& estimate);
 
 }  // namespace mase::matrix

@@ -79,7 +79,7 @@ std::optional<OperatingPoint> find_reference(const AreaModel& model, Complex lev
     sums[1] += weight * size;
   }
   exchange.sum(sums);
-  for (double& emf : point.emf) emf += sums[0] / (sums[1] + 1 / (source_sigma * source_sigma));
+  for (double& emf : point.parameters) emf += sums[0] / (sums[1] + 1 / (source_sigma * source_sigma));
   if (!flow.solve(powers, point, tolerance)) return std::nullopt;
   return point;
 }

@@ -5,8 +5,8 @@
 #include <functional>
 #include <optional>
 
-#include "estimation/settings.hpp"
 #include "methods/matrix/linear_flow.hpp"
+#include "methods/matrix/options.hpp"
 
 namespace mase::matrix {
 

@@ -15,20 +15,20 @@ double SmoothTerms::gate_diagonal() const {
   return gate_weight_ + problem_.flow_weight * static_cast<double>(diagonal_.cols()) / 3;
 }
 
-double SmoothTerms::slopes(const MatrixXd& x, const MatrixXd& hears, Slopes& result) {
+double SmoothTerms::evaluate(const MatrixXd& x, const MatrixXd& hears, Gradient& result) {
   result.by_x = problem_.weights.cwiseProduct(x - problem_.values);
   result.by_hears = gate_weight_ * (hears - targets_.hears);
   const double readings = result.by_x.cwiseProduct(x - problem_.values).sum() / 2;
   return readings + add_flow(x, hears, true, result);
 }
 
-void SmoothTerms::curve(const MatrixXd& dx, const MatrixXd& dhears, Slopes& result) {
+void SmoothTerms::curve(const MatrixXd& dx, const MatrixXd& dhears, Gradient& result) {
   result.by_x = problem_.weights.cwiseProduct(dx);
   result.by_hears = gate_weight_ * dhears;
   add_flow(dx, dhears, false, result);
 }
 
-double SmoothTerms::add_flow(const MatrixXd& x, const MatrixXd& hears, bool has_targets, Slopes& result) {
+double SmoothTerms::add_flow(const MatrixXd& x, const MatrixXd& hears, bool has_targets, Gradient& result) {
   const std::size_t gates = tells_.rows();
   std::vector<double> tells(gates), by_hears(gates);
   const double nu = problem_.flow_weight, per_unit = 1 / problem_.voltage_unit;

@@ -13,7 +13,7 @@ class SmoothTerms {
   struct Gates {
     MatrixXd hears, tells;
   };
-  struct Slopes {
+  struct Gradient {
     MatrixXd by_x, by_hears;
   };
 
@@ -21,21 +21,21 @@ class SmoothTerms {
   SmoothTerms(const Completion& problem, double gate_weight);
 
   /// Collective, unless the flows are local. Returns this area's share of the value, without the ties.
-  double slopes(const MatrixXd& x, const MatrixXd& hears, Slopes& result);
-  /// Likewise. The change of the slopes with a change of the unknowns.
-  void curve(const MatrixXd& dx, const MatrixXd& dhears, Slopes& result);
+  double evaluate(const MatrixXd& x, const MatrixXd& hears, Gradient& result);
+  /// Likewise. The change of the gradient with a change of the unknowns.
+  void curve(const MatrixXd& dx, const MatrixXd& dhears, Gradient& result);
 
   /// The curvature by each entry on its own, but for its effect on other nodes.
   const MatrixXd& diagonal() const { return diagonal_; }
   double gate_diagonal() const;
 
-  /// As of the last call of `slopes`.
+  /// As of the last call of `evaluate`.
   const MatrixXd& tells() const { return tells_; }
   Gates& targets() { return targets_; }
 
  private:
-  /// Adds the slopes of the load flow term and of the tie on `tells`; returns the first one's value.
-  double add_flow(const MatrixXd& x, const MatrixXd& hears, bool has_targets, Slopes& result);
+  /// Adds the gradient of the load flow term and of the tie on `tells`; returns the first one's value.
+  double add_flow(const MatrixXd& x, const MatrixXd& hears, bool has_targets, Gradient& result);
 
   const Completion& problem_;
   double gate_weight_;

@@ -11,8 +11,8 @@ namespace {
 void add_share(const Problem::Prior& port, Complex share, Problem::Prior& node) {
   const Complex to_p = std::conj(share), to_q = Complex(0, 1) * to_p;
   node.mean += share * port.mean;
-  node.variance += Complex(dot(to_p, port.spread(to_p)), dot(to_q, port.spread(to_q)));
-  node.covariance += dot(to_p, port.spread(to_q));
+  node.variance += Complex(dot(to_p, port.covariance_times(to_p)), dot(to_q, port.covariance_times(to_q)));
+  node.covariance += dot(to_p, port.covariance_times(to_q));
   for (int level = 0; level < Problem::levels; ++level)
     node.per_level[level] += share * port.per_level[level];
 }
@@ -40,9 +40,10 @@ std::vector<Problem::Prior> priors_by_node(const StepFlow& step, std::span<const
 }  // namespace
 
 StepUncertainty find_uncertainty(const StepFlow& step, std::span<const Problem::Prior> marginals,
-                                 double source_sigma, LeastSquares& solver) {
+                                 LeastSquares& solver) {
   const AreaModel& model = step.model;
-  Problem problem{{}, priors_by_node(step, marginals), {{{0, 1}, {0, 1}, {0, 1}, step.offset}}, source_sigma};
+  Problem problem{
+      {}, priors_by_node(step, marginals), step.parameter_priors, {{{0, 1}, {0, 1}, {0, 1}, step.offset}}};
   problem.shared_priors[Problem::offset].mean = step.point.angle_offset;
   for (const Reading& reading : step.readings)
     problem.observations.push_back({model.point_of(reading), reading.quantity, reading.value, reading.sigma});
@@ -51,23 +52,18 @@ StepUncertainty find_uncertainty(const StepFlow& step, std::span<const Problem::
   solver.factor();
   // The variances go with this problem's own residuals, not with the window's.
   solver.step(std::numeric_limits<double>::infinity());
-  solver.invert();
+  const Covariance covariance(solver);
 
-  StepUncertainty doubt;
-  for (const NodeId node : model.shown()) {
-    double& sigma = doubt.sigma_vm.emplace_back();
-    if (!model.admittance().is_live(node)) continue;
-    const Complex v = step.point.v[node];
-    const double size = magnitude(v);
-    sigma = std::sqrt(std::max(0.0, solver.voltage_variance(node, size > 0 ? v / size : 1)));
-  }
+  StepUncertainty uncertainty;
+  for (const double variance : covariance.vm_variances(step.point.v))
+    uncertainty.sigma_vm.push_back(standard_deviation(variance));
   for (int k = 0; k < std::ssize(step.readings); ++k) {
-    const double variance = solver.residual_variance(k), sigma = step.readings[k].sigma;
-    const double redundancy = doubt.redundancy.emplace_back(variance / (sigma * sigma));
-    doubt.normalized.push_back(redundancy > least_redundancy ? solver.residual(k) / std::sqrt(variance)
-                                                             : no_value);
+    const double variance = covariance.residual_variance(k), sigma = step.readings[k].sigma;
+    const double redundancy = uncertainty.redundancy.emplace_back(variance / (sigma * sigma));
+    uncertainty.normalized.push_back(redundancy > least_redundancy ? solver.residual(k) / std::sqrt(variance)
+                                                                   : no_value);
   }
-  return doubt;
+  return uncertainty;
 }
 
 }  // namespace mase::matrix

@@ -1,11 +1,12 @@
 #pragma once
 
-// How sure one step's estimate is. The step's marginal of the load load_prior serves as the prior of a
+// How sure one step's estimate is. The step's marginal of the load prior serves as the prior of a
 // weighted least squares problem, whose factors give the variances in linear time. That leaves out what the
-// voltage and flow readings of other steps add, so it errs on the side of doubt.
+// voltage and flow readings of other steps add, so it errs on the wide side.
 
 #include <vector>
 
+#include "estimation/covariance.hpp"
 #include "methods/matrix/flow_fit.hpp"
 
 namespace mase::matrix {
@@ -19,6 +20,6 @@ struct StepUncertainty {
 
 /// Collective. `solver` is one for the step's model, and `marginals` are by port.
 StepUncertainty find_uncertainty(const StepFlow& step, std::span<const Problem::Prior> marginals,
-                                 double source_sigma, LeastSquares& solver);
+                                 LeastSquares& solver);
 
 }  // namespace mase::matrix

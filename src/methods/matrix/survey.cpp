@@ -52,14 +52,15 @@ std::vector<double> singular_values(const State& state) {
   return shares;
 }
 
-FlowSurvey survey_flow(AreaInput input, const Settings& settings, const Window& window, const State& state,
+FlowSurvey survey_flow(Subnetwork part, const Options& options, const Window& window, const State& state,
                        std::span<const int> area_of_node, const AreaGraph& graph) {
   Exchange alone;
-  const AreaModel model(std::move(input), alone);
+  AreaModel model(std::move(part), alone);
+  model.set_meter_points(window.meter_points);
   const Complex level = fit_load_level(model, window.readings, alone).level;
   const LinearFlow flow(
       model,
-      find_reference(model, level, window.readings, settings.source_sigma, alone).value_or(model.start()),
+      find_reference(model, level, window.readings, options.source_sigma, alone).value_or(model.start()),
       alone);
   const auto truncated = [&](std::span<Complex> values) {
     const std::vector<Complex> currents(values.begin(), values.end());

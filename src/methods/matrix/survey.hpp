@@ -9,7 +9,7 @@
 #include "core/state.hpp"
 #include "estimation/area_model.hpp"
 #include "estimation/estimator.hpp"
-#include "estimation/settings.hpp"
+#include "methods/matrix/options.hpp"
 
 namespace mase::matrix {
 
@@ -29,8 +29,8 @@ struct FlowSurvey {
 };
 
 /// Tries the linear load flow of `als` on the first step of `state`, an estimate of the window.
-/// `brief` is the whole feeder's, and `area_of_node` goes with its nodes.
-FlowSurvey survey_flow(AreaInput input, const Settings& settings, const Window& window, const State& state,
+/// `part` is the whole feeder's, and `area_of_node` goes with its nodes.
+FlowSurvey survey_flow(Subnetwork part, const Options& options, const Window& window, const State& state,
                        std::span<const int> area_of_node, const AreaGraph& graph);
 
 }  // namespace mase::matrix

@@ -1,49 +1,39 @@
 #include "methods/matrix/window_models.hpp"
 
-#include <optional>
+#include <map>
+#include <utility>
 
 namespace mase::matrix {
-namespace {
-
-bool take_up(const Reading& reading, AreaInput& input) {
-  Branch& branch = input.part.network.branches[input.meter_points[reading.location].branch];
-  return apply_equipment_state(branch, reading.quantity, reading.value);
-}
-
-}  // namespace
 
 void WindowModels::advance_to(const Window& window) {
-  std::vector<double> changes(window.steps());
-  for (const Reading& reading : later_) {
-    if (reading.step < window.first_step) changes[0] += take_up(reading, input_) ? 1 : 0;
-  }
-  later_.clear();
-  for (const Reading& reading : window.readings) {
-    if (!is_equipment_state(reading.quantity)) continue;
-    if (reading.step == 0) {
-      changes[0] += take_up(reading, input_) ? 1 : 0;
+  // The changes of step 0 restate every setting, so those of earlier windows need no undoing.
+  std::vector<double> moves(window.steps());
+  std::map<int, BranchSetting> later;
+  for (const auto& [step, branch, setting] : window.equipment) {
+    if (step == 0) {
+      moves[0] += apply_setting(setting, part_.network.branches[branch]) ? 1 : 0;
     } else {
-      later_.emplace_back(reading).step += window.first_step;
+      BranchSetting& last =
+          later.try_emplace(branch, setting_of(part_.network.branches[branch])).first->second;
+      moves[step] += std::exchange(last, setting) != setting ? 1 : 0;
     }
   }
-  if (!later_.empty()) {
-    AreaInput trial = input_;
-    for (const Reading& reading : later_)
-      changes[reading.step - window.first_step] += take_up(reading, trial) ? 1 : 0;
-  }
-  exchange_.sum(changes);
+  exchange_.sum(moves);
 
   models_.resize(window.steps());
   for (int step = 0; step < window.steps(); ++step) {
-    if (changes[step] == 0 && models_[0]) {
-      if (step > 0) models_[step] = models_[step - 1];
+    if (step > 0 && moves[step] == 0) {
+      models_[step] = models_[step - 1];
       continue;
     }
-    AreaInput input = input_;
-    for (const Reading& reading : later_) {
-      if (reading.step <= window.first_step + step) take_up(reading, input);
+    if (moves[step] > 0 || !models_[step]) {
+      Subnetwork part = part_;
+      for (const EquipmentChange& change : window.equipment) {
+        if (change.step <= step) apply_setting(change.setting, part.network.branches[change.branch]);
+      }
+      models_[step] = std::make_shared<AreaModel>(std::move(part), exchange_);
     }
-    models_[step] = std::make_shared<const AreaModel>(std::move(input), exchange_);
+    models_[step]->set_meter_points(window.meter_points);
   }
 }
 

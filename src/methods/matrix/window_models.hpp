@@ -11,7 +11,7 @@ namespace mase::matrix {
 /// The area's network at each step of a window. Windows may overlap, but none begins before the last one did.
 class WindowModels {
  public:
-  WindowModels(AreaInput input, Exchange& exchange) : input_(std::move(input)), exchange_(exchange) {}
+  WindowModels(Subnetwork part, Exchange& exchange) : part_(std::move(part)), exchange_(exchange) {}
 
   /// Collective.
   void advance_to(const Window& window);
@@ -22,10 +22,9 @@ class WindowModels {
   int steps() const { return static_cast<int>(models_.size()); }
 
  private:
-  AreaInput input_;  ///< As of the window's first step.
+  Subnetwork part_;  ///< As of the window's first step.
   Exchange& exchange_;
-  std::vector<Reading> later_;  ///< The window's other equipment states, by step of the series.
-  std::vector<std::shared_ptr<const AreaModel>> models_;
+  std::vector<std::shared_ptr<AreaModel>> models_;
 };
 
 }  // namespace mase::matrix

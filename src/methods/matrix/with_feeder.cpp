@@ -16,8 +16,8 @@ namespace {
 
 class WithFeeder : public Estimator {
  public:
-  WithFeeder(const Settings& settings, FeederInput input, Exchange& exchange)
-      : settings_(settings),
+  WithFeeder(const Options& options, FeederInput input, Exchange& exchange)
+      : options_(options),
         exchange_(exchange),
         label_(std::move(input.label)),
         models_(std::move(input.area), exchange) {}
@@ -32,7 +32,7 @@ class WithFeeder : public Estimator {
   /// The voltages are those of the linear load flow at the completed powers.
   OperatingPoint point_of(const Completion& problem, const MatrixXd& x, int step) const;
 
-  Settings settings_;
+  Options options_;
   Exchange& exchange_;
   std::string label_;
   WindowModels models_;
@@ -59,12 +59,12 @@ Estimate WithFeeder::estimate(const Window& window) {
         "effect; solver: bayes uses all");
   }
 
-  const MatrixXd x = complete(problem, settings_, exchange_, estimate);
+  const MatrixXd x = complete(problem, options_, exchange_, estimate);
   if (!has_reference && exchange_.is_root()) {
     estimate.warnings.emplace_back("the feeder cannot carry the loads as read; check their units and signs");
     estimate.mark_all_unconverged(window.steps());
   }
-  if (settings_.solver == Solver::admm) {
+  if (options_.solver == Solver::admm) {
     const auto truncated = [&](std::span<Complex> values) {
       local_flows_[0].sweep_neighbours(values, exchange_);
     };
@@ -97,12 +97,12 @@ bool WithFeeder::linearise(std::span<const Reading> readings, Completion& proble
                                   [&](const Reading& r) { return r.step < step; });
     };
     const auto reference =
-        find_reference(model, level, {from(first), from(end)}, settings_.source_sigma, exchange_);
+        find_reference(model, level, {from(first), from(end)}, options_.source_sigma, exchange_);
     solved = solved && reference;
     problem.flows.resize(end, &flows_.emplace_back(model, reference.value_or(model.start()), exchange_));
-    if (settings_.solver == Solver::admm)
+    if (options_.solver == Solver::admm)
       problem.local_flows.resize(
-          end, &local_flows_.emplace_back(flows_.back(), settings_.exact_coupling, exchange_));
+          end, &local_flows_.emplace_back(flows_.back(), options_.exact_coupling, exchange_));
   }
 
   // Powers are scaled to entries of about 1, and τ is then the Gaussian prior's. Voltages follow from the
@@ -137,7 +137,7 @@ bool WithFeeder::enter(const Reading& reading, Completion& problem) const {
                 change / unit, std::hypot(reading.sigma / unit, least_entry_sigma));
     return true;
   }
-  const bool is_angle = reading.quantity == Quantity::va && !settings_.unknown_angle_reference;
+  const bool is_angle = reading.quantity == Quantity::va && !options_.unknown_angle_reference;
   if ((reading.quantity != Quantity::vm && !is_angle) || meter_point.against != ground) return false;
   const double scale =
       (is_angle ? radians(magnitude(reference.v[meter_point.first])) : 1) / problem.voltage_unit;
@@ -151,7 +151,7 @@ OperatingPoint WithFeeder::point_of(const Completion& problem, const MatrixXd& x
   std::vector<Complex> ds, dv;
   problem.powers_of(x, step, ds);
   flow.inject(ds, dv);
-  if (settings_.solver == Solver::admm && !settings_.exact_coupling) {
+  if (options_.solver == Solver::admm && !options_.exact_coupling) {
     problem.local_flows[step]->sweep_neighbours(dv, exchange_);
   } else {
     flow.sweep(dv);
@@ -164,8 +164,8 @@ OperatingPoint WithFeeder::point_of(const Completion& problem, const MatrixXd& x
 
 }  // namespace
 
-std::unique_ptr<Estimator> make_completion(const Settings& settings, FeederInput input, Exchange& exchange) {
-  return std::make_unique<WithFeeder>(settings, std::move(input), exchange);
+std::unique_ptr<Estimator> make_completion(const Options& options, FeederInput input, Exchange& exchange) {
+  return std::make_unique<WithFeeder>(options, std::move(input), exchange);
 }
 
 }  // namespace mase::matrix

@@ -36,8 +36,8 @@ struct Scales {
 
 class WithoutFeeder : public Estimator {
  public:
-  WithoutFeeder(const Settings& settings, const NodesInput& input, Exchange& exchange)
-      : settings_(settings), exchange_(exchange), unloaded_(input.nodes.size()) {
+  WithoutFeeder(const Options& options, const NodesInput& input, Exchange& exchange)
+      : options_(options), exchange_(exchange), unloaded_(input.nodes.size()) {
     for (const std::string& node : input.nodes) phases_.push_back(phase_class(node));
     for (const int node : input.zero_injections) unloaded_[node] = true;
   }
@@ -49,7 +49,7 @@ class WithoutFeeder : public Estimator {
   State state_of(const MatrixXd& x, const Scales& scales) const;
   void name_gaps(const Completion& problem, Estimate& estimate) const;
 
-  Settings settings_;
+  Options options_;
   Exchange& exchange_;
   std::vector<int> phases_;
   std::vector<bool> unloaded_;
@@ -101,7 +101,7 @@ Estimate WithoutFeeder::estimate(const Window& window) {
     }
   }
   name_gaps(problem, estimate);
-  estimate.state = state_of(complete(problem, settings_, exchange_, estimate), scales);
+  estimate.state = state_of(complete(problem, options_, exchange_, estimate), scales);
 
   for (const Reading& reading : window.readings) {
     const State& state = estimate.state;
@@ -164,9 +164,9 @@ void WithoutFeeder::name_gaps(const Completion& problem, Estimate& estimate) con
 
 }  // namespace
 
-std::unique_ptr<Estimator> make_completion(const Settings& settings, const NodesInput& input,
+std::unique_ptr<Estimator> make_completion(const Options& options, const NodesInput& input,
                                            Exchange& exchange) {
-  return std::make_unique<WithoutFeeder>(settings, input, exchange);
+  return std::make_unique<WithoutFeeder>(options, input, exchange);
 }
 
 }  // namespace mase::matrix

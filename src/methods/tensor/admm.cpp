@@ -10,9 +10,9 @@ namespace {
 
 class Consensus {
  public:
-  Consensus(const MatrixXd& start, const Settings& settings, Exchange& exchange)
+  Consensus(const MatrixXd& start, const Options& options, Exchange& exchange)
       : exchange_(exchange),
-        lossy_(exchange, settings.links, settings.seed),
+        lossy_(exchange, options.links, options.seed),
         links_(exchange.neighbours().size(), {start, MatrixXd::Zero(start.rows(), start.cols())}),
         penalty_(VectorXd::Ones(start.cols())) {}
 
@@ -32,14 +32,14 @@ class Consensus {
   /// Fits the columns of B or of C to the area's samples and its links: (10) and (11).
   void fit_shared(const CpdObjective& objective, bool of_steps, Cpd& cpd) const {
     Blocks blocks = objective.shared_blocks(cpd, !of_steps, of_steps);
-    VectorXd pull(cpd.shared.rows());
+    VectorXd right_side(cpd.shared.rows());
     for (int column = 0; column < cpd.shared.cols(); ++column) {
       if ((column >= objective.samples().quantities()) != of_steps) continue;
-      pull.setZero();
+      right_side.setZero();
       for (const Link& link : links_)
-        pull += penalty_[column] * (link.agreed.col(column) - link.multiplier.col(column));
+        right_side += penalty_[column] * (link.agreed.col(column) - link.multiplier.col(column));
       const double ridge = objective.shared_ridge(column) / exchange_.area_count();
-      blocks.solve(column, ridge + penalty_[column] * links_.size(), pull, cpd.shared);
+      blocks.solve(column, ridge + penalty_[column] * links_.size(), right_side, cpd.shared);
     }
   }
 
@@ -91,17 +91,17 @@ bool is_circling(std::span<const Iteration> history) {
 
 Completion complete_admm(const WindowData& problem, Exchange& exchange) {
   const Stopwatch clock;
-  const Settings& settings = problem.settings;
+  const Options& options = problem.options;
   const PaperTensor tensor(problem, exchange);
-  const CpdObjective objective(tensor.samples(), settings, exchange);
-  Cpd cpd = objective.start(problem.positions, settings, exchange);
-  Consensus consensus(cpd.shared, settings, exchange);
+  const CpdObjective objective(tensor.samples(), options, exchange);
+  Cpd cpd = objective.start(problem.positions, options, exchange);
+  Consensus consensus(cpd.shared, options, exchange);
 
   Completion completion;
   std::vector<double> fitted;
   CpdObjective::Measure measure;
   double stiffness = 3;
-  for (int iteration = 0; iteration < settings.iterations.value_or(5000) && !completion.converged;
+  for (int iteration = 0; iteration < options.iterations.value_or(5000) && !completion.converged;
        ++iteration) {
     if (iteration % review_period == 0) {
       if (is_circling(completion.history)) stiffness *= 2;
@@ -112,9 +112,9 @@ Completion complete_admm(const WindowData& problem, Exchange& exchange) {
     objective.fit_own(cpd);
     measure = objective.measure(cpd, fitted, consensus.agree(cpd.shared), exchange);
     completion.history.push_back({clock.seconds(), measure.objective, measure.change});
-    completion.converged = measure.change < settings.tolerance.value_or(1e-3);
+    completion.converged = measure.change < options.tolerance.value_or(1e-3);
   }
-  tensor.restore(cpd, measure.misfit, completion);
+  tensor.restore(cpd, measure.residual, completion);
   return completion;
 }
 

@@ -14,12 +14,12 @@ namespace {
 
 /// Sweeps the models side by side, so that a round costs one wait for the slowest area, not one for each
 /// model. A model leaves when it has converged. The history has the first one's objective.
-void fit_together(std::vector<FactorModel*> models, const Settings& settings, const Stopwatch& clock,
+void fit_together(std::vector<FactorModel*> models, const Options& options, const Stopwatch& clock,
                   Completion& completion, Exchange& exchange) {
   constexpr int fewest_sweeps = 10;  // the priors need these to find their scale
   const FactorModel& first = *models[0];
-  const double tolerance = settings.tolerance.value_or(0.004);
-  for (int sweep = 1; sweep <= settings.iterations.value_or(2000) && !models.empty(); ++sweep) {
+  const double tolerance = options.tolerance.value_or(0.004);
+  for (int sweep = 1; sweep <= options.iterations.value_or(2000) && !models.empty(); ++sweep) {
     for (FactorModel* model : models) model->update_rows();
     for (FactorModel* model : models) model->update_common(exchange);
     for (FactorModel* model : models) model->share_common(exchange);
@@ -42,7 +42,7 @@ void fill_voltages(const FactorModel& model, const Frame& frame, Completion& com
     for (const int quantity : {angle, magnitude}) {
       forecast.compute(node, quantity);
       frame.restore(node, quantity, forecast.mean, state);
-      // Where there is no reading, the factors' own doubt counts too.
+      // Where there is no reading, the factors' own uncertainty counts too.
       for (int step = 0; step < state.steps; ++step)
         explained[step] = forecast.variance(node, quantity, step);
       for (const Sample& sample : model.samples().fiber(node, quantity))
@@ -60,21 +60,21 @@ void fill_voltages(const FactorModel& model, const Frame& frame, Completion& com
 
 Completion complete_bayes(const WindowData& problem, Exchange& exchange) {
   const Stopwatch clock;
-  const Settings& settings = problem.settings;
+  const Options& options = problem.options;
   const Frame frame(problem.nodes, problem.meters, problem.positions, exchange);
   const Samples voltages = frame.voltages(problem.meters);
   FactorModel voltage(voltages, problem.positions,
-                      {.rank = settings.rank.value_or(voltage_rank),
+                      {.rank = options.rank.value_or(voltage_rank),
                        .fiber_freedom = 30,
                        .offsets_inform_factors = false,
                        .cohorts = 32},
-                      settings.seed, exchange);
+                      options.seed, exchange);
   PowerBlend power(problem, frame.powers(problem.meters), exchange);
 
   Completion completion;
   std::vector<FactorModel*> models = power.models();
   models.insert(models.begin(), &voltage);
-  fit_together(models, settings, clock, completion, exchange);
+  fit_together(models, options, clock, completion, exchange);
 
   completion.state = completion.explained = State(problem.steps(), problem.nodes.size());
   fill_voltages(voltage, frame, completion, exchange);

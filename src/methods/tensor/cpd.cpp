@@ -20,13 +20,13 @@ void Blocks::solve(int column, double weight, const VectorXd& extra_pull, Matrix
   auto system = gram(column);
   system.diagonal().array() += weight;
   // As a correction, so that the small shift that makes the block invertible biases no fixed point.
-  const VectorXd gradient = pull(column) + extra_pull - system.lazyProduct(factor.col(column));
+  const VectorXd gradient = right_side(column) + extra_pull - system.lazyProduct(factor.col(column));
   system.diagonal().array() += 1e-12 * system.trace() + 1e-100;
   invert(system);
   factor.col(column) += system.lazyProduct(gradient);
 }
 
-CpdObjective::CpdObjective(const Samples& samples, const Settings& settings, Exchange& exchange)
+CpdObjective::CpdObjective(const Samples& samples, const Options& options, Exchange& exchange)
     : samples_(samples) {
   std::array<double, 4> totals = {static_cast<double>(samples.rows()),
                                   static_cast<double>(samples.all().size()), 0, 0};
@@ -40,7 +40,7 @@ CpdObjective::CpdObjective(const Samples& samples, const Settings& settings, Exc
   noise_ = noise;
   mean_square_ = squares / count_;
   // What no low rank can fit acts as noise, and is taken to be a tenth of the samples' mean square.
-  ridge_ = settings.ridge.value_or(4 * (noise / count_ + 0.1 * mean_square_));
+  ridge_ = options.ridge.value_or(4 * (noise / count_ + 0.1 * mean_square_));
   balance_.setZero(samples.quantities() + samples.steps());
   for (const Sample& sample : samples.all()) balance_[Cpd::step_column(samples, sample.step)] += 1;
   exchange.sum(flat(balance_));
@@ -90,10 +90,9 @@ void CpdObjective::alternate(Cpd& cpd, Exchange& exchange) const {
   fit_own(cpd);
 }
 
-Cpd CpdObjective::start(std::span<const double> positions, const Settings& settings,
-                        Exchange& exchange) const {
+Cpd CpdObjective::start(std::span<const double> positions, const Options& options, Exchange& exchange) const {
   constexpr int plain_rounds = 3, easing_rounds = 30, easing_tries = 8;
-  const int rank = settings.rank.value_or(cpd_rank);
+  const int rank = options.rank.value_or(cpd_rank);
   // With little or no ridge the objective has many poor minima. Most are avoided by easing a large ridge off,
   // and the rest by trying several starts.
   const double firm = 0.1 * std::pow(mean_square_, 2.0 / 3);
@@ -101,7 +100,7 @@ Cpd CpdObjective::start(std::span<const double> positions, const Settings& setti
   Cpd best;
   double least = 0;
   for (int attempt = 0; attempt < (eases ? easing_tries : 1); ++attempt) {
-    const Random random = Random(settings.seed).at(attempt);
+    const Random random = Random(options.seed).at(attempt);
     Cpd cpd{MatrixXd::Zero(rank, samples_.rows()), MatrixXd(rank, balance_.size())};
     cpd.shared << start_quantity_factors(samples_.quantities(), rank, random),
         start_time_factors(samples_, positions, rank, false, random, exchange);

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "areas/exchange.hpp"
-#include "estimation/settings.hpp"
 #include "methods/tensor/dense.hpp"
+#include "methods/tensor/options.hpp"
 #include "methods/tensor/samples.hpp"
 
 namespace mase::tensor {
@@ -26,7 +26,7 @@ class Blocks {
       : rank_(rank), data_(MatrixXd::Zero(rank * (rank + 1), count)), product_(rank) {}
 
   auto gram(int column) { return MatrixXd::Map(data_.col(column).data(), rank_, rank_); }
-  auto pull(int column) { return data_.col(column).tail(rank_); }
+  auto right_side(int column) { return data_.col(column).tail(rank_); }
   std::span<double> all() { return flat(data_); }
 
   /// Adds the equation (x ∘ y) · column = value.
@@ -51,7 +51,7 @@ class Blocks {
 class CpdObjective {
  public:
   /// Collective.
-  CpdObjective(const Samples& samples, const Settings& settings, Exchange& exchange);
+  CpdObjective(const Samples& samples, const Options& options, Exchange& exchange);
 
   const Samples& samples() const { return samples_; }
   double own_ridge() const { return ridge_; }
@@ -67,11 +67,11 @@ class CpdObjective {
   void fit_own(Cpd& cpd) const;
 
   /// A common start: a few rounds of alternating least squares over the tree. Collective.
-  Cpd start(std::span<const double> positions, const Settings& settings, Exchange& exchange) const;
+  Cpd start(std::span<const double> positions, const Options& options, Exchange& exchange) const;
 
   struct Measure {
     double objective = 0;
-    double misfit = 0;  ///< The mean squared residual.
+    double residual = 0;  ///< The mean squared residual.
     /// Of the fitted samples since `fitted` was written, against the residuals and the noise.
     double change = 0;
   };

@@ -4,6 +4,8 @@
 
 #include <Eigen/Core>
 
+#include "linalg/inverse.hpp"
+
 namespace mase::tensor {
 
 using Eigen::MatrixXd;
@@ -15,20 +17,13 @@ std::span<double> flat(Matrix& matrix) {
   return {matrix.data(), static_cast<std::size_t>(matrix.size())};
 }
 
-/// Inverts a small positive definite matrix in place by Gauss-Jordan steps on whole columns.
-/// At these sizes that is several times faster than a Cholesky solve.
+/// Of a small positive definite matrix, in place.
 template <class Matrix>
 void invert(Matrix& m) {
-  for (int k = 0; k < m.rows(); ++k) {
-    const double pivot = 1 / m(k, k);
-    m(k, k) = -1;
-    m.col(k) *= -pivot;
-    for (int j = 0; j < m.cols(); ++j) {
-      if (j == k) continue;
-      const double factor = m(k, j);
-      m.col(j) += factor * m.col(k);
-      m(k, j) = factor * pivot;
-    }
+  if constexpr (Matrix::RowsAtCompileTime == Eigen::Dynamic) {
+    invert_definite(flat(m), static_cast<int>(m.rows()));
+  } else {
+    invert_definite(flat(m), std::integral_constant<int, Matrix::RowsAtCompileTime>());
   }
 }
 

@@ -5,6 +5,7 @@
 
 #include <fmt/format.h>
 
+#include "estimation/bad_data.hpp"
 #include "methods/tensor/carry.hpp"
 #include "methods/tensor/interpolation.hpp"
 #include "methods/tensor/residuals.hpp"
@@ -25,29 +26,25 @@ std::vector<Reading> not_removed(const Window& window, const Estimate& estimate)
 
 class TensorEstimator : public Estimator {
  public:
-  TensorEstimator(Nodes nodes, const Settings& settings, Exchange& exchange)
-      : nodes_(std::move(nodes)), settings_(settings), exchange_(exchange), carry_(nodes_.size()) {}
+  TensorEstimator(Nodes nodes, const Options& options, Exchange& exchange)
+      : nodes_(std::move(nodes)), options_(options), exchange_(exchange), carry_(nodes_.size()) {}
 
   Estimate estimate(const Window& window) override {
     Estimate estimate;
     estimate.residuals.resize(window.readings.size());
-    Completion completion = settings_.bad_data == BadData::remove
-                                ? complete_without_bad_data(window, estimate)
-                                : complete(window, settings_, estimate);
-    for (Residual& residual : estimate.residuals) {
-      const bool stands_out =
-          settings_.bad_data != BadData::off && std::abs(residual.normalized) > suspect_threshold;
-      if (settings_.uncertainty && stands_out && residual.status == Status::used)
-        residual.status = Status::suspect;
-      if (!settings_.uncertainty) residual.normalized = no_value;
+    Completion completion = options_.bad_data == BadData::remove ? complete_without_bad_data(window, estimate)
+                                                                 : complete(window, options_, estimate);
+    if (!options_.uncertainty) {
+      for (Residual& residual : estimate.residuals) residual.normalized = no_value;
     }
+    mark_suspects(options_.bad_data, estimate.residuals);
     if (!completion.converged) report_no_convergence(window, estimate);
     const Window believed{window.first_step, window.times, not_removed(window, estimate),
                           window.next_first_step};
     carry_.anchor(believed, completion.state);
     carry_.keep(believed, completion);
     estimate.state = std::move(completion.state);
-    if (!settings_.uncertainty)
+    if (!options_.uncertainty)
       std::fill(estimate.state.sigma_vm.begin(), estimate.state.sigma_vm.end(), no_value);
     return estimate;
   }
@@ -57,14 +54,14 @@ class TensorEstimator : public Estimator {
 
  private:
   /// Fits the readings that are not removed, and brings the residuals and the history up to date.
-  Completion complete(const Window& window, const Settings& settings, Estimate& estimate) {
+  Completion complete(const Window& window, const Options& options, Estimate& estimate) {
     const Meters meters =
         sort_by_node(carry_.join(not_removed(window, estimate), window.first_step), nodes_.size());
     const std::vector<double> positions = step_positions(window.times);
-    const auto solve = settings.solver == Solver::admm  ? complete_admm
-                       : settings.solver == Solver::nls ? complete_nls
-                                                        : complete_bayes;
-    Completion completion = solve({nodes_, meters, positions, settings}, exchange_);
+    const auto solve = options.solver == Solver::admm  ? complete_admm
+                       : options.solver == Solver::nls ? complete_nls
+                                                       : complete_bayes;
+    Completion completion = solve({nodes_, meters, positions, options}, exchange_);
 
     for (std::size_t i = 0; i < window.readings.size(); ++i) {
       const Status status = estimate.residuals[i].status;
@@ -81,19 +78,20 @@ class TensorEstimator : public Estimator {
   Completion complete_without_bad_data(const Window& window, Estimate& estimate) {
     constexpr int most_stiff_rounds = 3, most_rounds = 12;
     Sieve sieve(window.readings, nodes_.size(), exchange_);
-    // At a node that is seldom read, the full model can bend to a gross error. One of rank 1 cannot.
-    Settings stiff;
+    // At a node that is seldom read, the full model can by_volts to a gross error. One of rank 1 cannot.
+    Options stiff;
     stiff.solver = Solver::bayes;
     stiff.rank = 1;
     for (int round = 0; round < most_stiff_rounds; ++round) {
       complete(window, stiff, estimate);
       if (!sieve.remove_worst(estimate.residuals)) break;
     }
-    for (int round = 1;; ++round) {
-      Completion completion = complete(window, settings_, estimate);
-      if (round == most_rounds) return completion;
-      if (!sieve.take_back(estimate.residuals) && !sieve.remove_worst(estimate.residuals)) return completion;
-    }
+    Completion completion;
+    fit_without_bad_data(
+        [&] { completion = complete(window, options_, estimate); },
+        [&] { return sieve.take_back(estimate.residuals) || sieve.remove_worst(estimate.residuals); },
+        [] { return most_rounds; }, estimate.residuals, estimate.warnings);
+    return completion;
   }
 
   void report_no_convergence(const Window& window, Estimate& estimate) const {
@@ -106,15 +104,15 @@ class TensorEstimator : public Estimator {
   }
 
   Nodes nodes_;
-  Settings settings_;
+  Options options_;
   Exchange& exchange_;
   Carry carry_;
 };
 
 }  // namespace
 
-std::unique_ptr<Estimator> make_estimator(Nodes nodes, const Settings& settings, Exchange& exchange) {
-  return std::make_unique<TensorEstimator>(std::move(nodes), settings, exchange);
+std::unique_ptr<Estimator> make_estimator(Nodes nodes, const Options& options, Exchange& exchange) {
+  return std::make_unique<TensorEstimator>(std::move(nodes), options, exchange);
 }
 
 }  // namespace mase::tensor

@@ -14,7 +14,7 @@ namespace {
 constexpr double factor_rho = 0.9;
 /// A group's centre is pulled towards that of the wider group as if by this many rows.
 constexpr double group_prior_count = 8;
-/// The misfit's level at a step is a mean over steps, with weights that fall by this from one to the next,
+/// The residual's level at a step is a mean over steps, with weights that fall by this from one to the next,
 /// pulled towards its overall level as if by this many samples.
 constexpr double misfit_memory = 0.6;
 constexpr double misfit_prior_count = 50;
@@ -80,7 +80,7 @@ FactorModel::FactorModel(const Samples& samples, std::span<const double> positio
   // To begin with, a component is a third of a usual swing, and an offset three swings.
   common_.precision = 10 * MatrixXd::Identity(size_, size_);
   common_.precision.diagonal().tail(quantities).setConstant(0.1);
-  common_.misfit.setConstant(steps, quantities, 0.1);
+  common_.residual.setConstant(steps, quantities, 0.1);
   common_.progress.setZero(2, 1);
   refresh_products();
 }
@@ -112,8 +112,8 @@ MatrixXd FactorModel::group_centres() const {
 }
 
 void FactorModel::update_common(Exchange& exchange) {
-  const auto parts = {&evidence_.gram,  &evidence_.misfit, &evidence_.centres, &evidence_.scatter,
-                      &evidence_.doubt, &evidence_.drift,  &evidence_.totals};
+  const auto parts = {&evidence_.gram,        &evidence_.residual, &evidence_.centres, &evidence_.scatter,
+                      &evidence_.uncertainty, &evidence_.drift,    &evidence_.totals};
   std::vector<double> message = join(parts);
   exchange.sum_up(message);
   if (!exchange.is_root()) return;
@@ -123,13 +123,13 @@ void FactorModel::update_common(Exchange& exchange) {
   update_row_prior();
   update_misfit();
   const MatrixXd& totals = evidence_.totals;
-  common_.progress(0) = totals(squared_residuals) / std::max(1.0, evidence_.misfit.row(1).sum());
-  common_.progress(1) = totals(rows_read) > 0 ? std::sqrt(totals(squared_moves) / totals(uncertainty)) : 0;
+  common_.progress(0) = totals(squared_residuals) / std::max(1.0, evidence_.residual.row(1).sum());
+  common_.progress(1) = totals(rows_read) > 0 ? std::sqrt(totals(squared_moves) / totals(variances)) : 0;
 }
 
 void FactorModel::share_common(Exchange& exchange) {
-  const auto parts = {&common_.b,    &common_.c,         &common_.centres, &common_.groups,
-                      &common_.lead, &common_.precision, &common_.misfit,  &common_.progress};
+  const auto parts = {&common_.b,    &common_.c,         &common_.centres,  &common_.groups,
+                      &common_.lead, &common_.precision, &common_.residual, &common_.progress};
   std::vector<double> message = join(parts);
   exchange.pass_down(message);
   split(message, parts);
@@ -162,8 +162,9 @@ void FactorModel::lead_centres() {
   invert(spread);
   MatrixXd prior = spread.topLeftCorner(rank, rank);
   invert(prior);
-  const MatrixXd doubt = evidence_.doubt.topLeftCorner(rank, rank), drift = evidence_.drift.topRows(rank);
-  MatrixXd covariance = weight * prior - prior.lazyProduct(doubt).eval().lazyProduct(prior);
+  const MatrixXd uncertainty = evidence_.uncertainty.topLeftCorner(rank, rank),
+                 drift = evidence_.drift.topRows(rank);
+  MatrixXd covariance = weight * prior - prior.lazyProduct(uncertainty).eval().lazyProduct(prior);
   invert(covariance);
   common_.lead.topRows(rank) = (covariance.lazyProduct(prior.lazyProduct(drift).eval()) - drift / weight) / 2;
 }
@@ -186,14 +187,15 @@ void FactorModel::update_row_prior() {
 void FactorModel::update_misfit() {
   const int steps = samples_.steps();
   for (int j = 0; j < quantities; ++j) {
-    Eigen::Matrix2Xd sums = evidence_.misfit.middleCols(slot(j, 0), steps);
+    Eigen::Matrix2Xd sums = evidence_.residual.middleCols(slot(j, 0), steps);
     if (sums.row(1).sum() == 0) continue;
-    sums.row(0) = sums.row(0).cwiseProduct(common_.misfit.col(j).transpose());
+    sums.row(0) = sums.row(0).cwiseProduct(common_.residual.col(j).transpose());
     const double level = sums.row(0).sum() / sums.row(1).sum();
     if (!shape_.misfit_follows_time) {
-      // Half a step more: EM is slow to lower a misfit that hides under the noise, and sigma stays too wide.
-      common_.misfit.col(j).setConstant(
-          std::max(least_misfit, level * std::sqrt(level / common_.misfit(0, j))));
+      // Half a step more: EM is slow to lower a residual that hides under the noise, and sigma stays too
+      // wide.
+      common_.residual.col(j).setConstant(
+          std::max(least_misfit, level * std::sqrt(level / common_.residual(0, j))));
       continue;
     }
     Eigen::Matrix2Xd before = sums, after = sums;
@@ -201,7 +203,7 @@ void FactorModel::update_misfit() {
     for (int k = steps - 1; k > 0; --k) after.col(k - 1) += misfit_memory * after.col(k);
     sums = before + after - sums;
     for (int k = 0; k < steps; ++k) {
-      common_.misfit(k, j) = std::max(
+      common_.residual(k, j) = std::max(
           least_misfit, (sums(0, k) + misfit_prior_count * level) / (sums(1, k) + misfit_prior_count));
     }
   }
@@ -211,7 +213,7 @@ double FactorModel::mean(int row, int quantity, int step) const {
   return rows_.col(row).head(size_).dot(products_.col(slot(quantity, step)).head(size_));
 }
 
-double FactorModel::doubt(int row, int quantity, int step) const {
+double FactorModel::uncertainty(int row, int quantity, int step) const {
   const double fit = mean(row, quantity, step);
   return std::max(
       0.0, rows_.col(row).cwiseProduct(square_weights_).dot(products_.col(slot(quantity, step))) - fit * fit);

@@ -19,7 +19,8 @@ namespace mase::tensor {
 ///    and cohort, and of one area if the user drew the areas.
 ///    The heavy tail keeps an odd node, such as the source, from loosening the prior of all others.
 ///  - b_j is standard normal, and each component of C is AR(1) in time.
-///  - The misfit's variance is learned, as a level for each quantity and step times a factor for each fiber.
+///  - The residual's variance is learned, as a level for each quantity and step times a factor for each
+///  fiber.
 ///
 /// Updates carry second moments, so a rank that is too high does not overfit.
 /// An area holds its rows. B, C and the priors are common: the root fits them to sums over the tree,
@@ -30,10 +31,10 @@ class FactorModel {
 
   struct Shape {
     int rank = 1;
-    /// The degrees of freedom of the fibers' misfit factors: the fewer, the more they may differ.
+    /// The degrees of freedom of the fibers' residual factors: the fewer, the more they may differ.
     double fiber_freedom = 1;
     /// Load is quiet by night and rough by day. A voltage sag, though, is for the factors to follow,
-    /// and would pass for a spell of misfit if the level could rise with it.
+    /// and would pass for a spell of residual if the level could rise with it.
     bool misfit_follows_time = false;
     /// If not, B and C are fitted as if the offsets' prior were flat. Where nodes are read in turn, a
     /// component that is high just at one district's steps could otherwise pass for that district's offsets.
@@ -64,10 +65,10 @@ class FactorModel {
 
   double mean(int row, int quantity, int step) const;
   /// The posterior variance of `mean`.
-  double doubt(int row, int quantity, int step) const;
+  double uncertainty(int row, int quantity, int step) const;
   /// The variance of what the factors miss.
-  double misfit(int row, int quantity, int step) const {
-    return fiber_misfit_(quantity, row) * common_.misfit(step, quantity);
+  double residual(int row, int quantity, int step) const {
+    return fiber_misfit_(quantity, row) * common_.residual(step, quantity);
   }
 
  private:
@@ -78,21 +79,21 @@ class FactorModel {
     MatrixXd groups;     ///< `Evidence::centres` of all areas.
     MatrixXd lead;       ///< Added to every group's centre; see `lead_centres`.
     MatrixXd precision;  ///< Of the rows' prior.
-    MatrixXd misfit;     ///< Step × quantity.
+    MatrixXd residual;   ///< Step × quantity.
     MatrixXd progress;
   };
 
   /// What the areas add up.
   struct Evidence {
-    MatrixXd gram;     ///< For each quantity and step, Σ w y E[u] and Σ w E[u uᵀ], packed as moments are.
-    MatrixXd misfit;   ///< For each quantity and step, the expected squared misfit and the count.
-    MatrixXd centres;  ///< For each cohort and phase, the rows' weighted sum and their weight.
-    MatrixXd scatter;  ///< Of the rows about their centres.
-    MatrixXd doubt;    ///< Σ w² Cov[u], with the rows' weights w and their offsets free.
-    MatrixXd drift;    ///< Σ w (u − its centre).
+    MatrixXd gram;  ///< For each quantity and step, Σ w y E[u] and Σ w E[u uᵀ], packed as moments are.
+    MatrixXd residual;     ///< For each quantity and step, the expected squared residual and the count.
+    MatrixXd centres;      ///< For each cohort and phase, the rows' weighted sum and their weight.
+    MatrixXd scatter;      ///< Of the rows about their centres.
+    MatrixXd uncertainty;  ///< Σ w² Cov[u], with the rows' weights w and their offsets free.
+    MatrixXd drift;        ///< Σ w (u − its centre).
     MatrixXd totals;
   };
-  enum Total : int { rows_read, row_weights, squared_residuals, squared_moves, uncertainty, total_count };
+  enum Total : int { rows_read, row_weights, squared_residuals, squared_moves, variances, total_count };
 
   template <int Size>
   class RowSweep;

@@ -17,7 +17,7 @@ Trials surprise(const FactorModel& model, int row, int quantity) {
   Trials total = Trials::Zero(), mean = Trials::Zero(), variance = Trials::Ones();
   double position = 0;
   for (const Sample& sample : model.samples().fiber(row, quantity)) {
-    const double scale = model.misfit(row, quantity, sample.step);
+    const double scale = model.residual(row, quantity, sample.step);
     const Trials r = (log_rho * (model.positions()[sample.step] - position)).exp();
     position = model.positions()[sample.step];
     mean *= r;
@@ -53,7 +53,7 @@ Forecast::Forecast(const FactorModel& model, Exchange& exchange)
 }
 
 void Forecast::compute(int row, int quantity) {
-  // Until the last loop, in units of the misfit's standard deviation.
+  // Until the last loop, in units of the residual's standard deviation.
   std::vector<double>& variance = residual_variance;
   const std::vector<double>& r = decay_[quantity];
   const int steps = static_cast<int>(mean.size());
@@ -63,7 +63,7 @@ void Forecast::compute(int row, int quantity) {
     m *= r[k];
     v = 1 + r[k] * r[k] * (v - 1);
     if (!ahead.empty() && ahead[0].step == k) {
-      const double scale = model_.misfit(row, quantity, k), noise = ahead[0].noise / scale;
+      const double scale = model_.residual(row, quantity, k), noise = ahead[0].noise / scale;
       m += v / (v + noise) * ((ahead[0].value - model_.mean(row, quantity, k)) / std::sqrt(scale) - m);
       v *= noise / (v + noise);
       ahead = ahead.subspan(1);
@@ -78,16 +78,16 @@ void Forecast::compute(int row, int quantity) {
     variance[k] += gain * gain * (variance[k + 1] - predicted);
   }
   for (int k = 0; k < steps; ++k) {
-    const double scale = model_.misfit(row, quantity, k);
+    const double scale = model_.residual(row, quantity, k);
     mean[k] = model_.mean(row, quantity, k) + std::sqrt(scale) * mean[k];
     variance[k] *= scale;
   }
 }
 
 double Forecast::variance(int row, int quantity, int step) const {
-  // Where readings pin the misfit down, they make up for the factors' error too.
-  const double unpinned = residual_variance[step] / model_.misfit(row, quantity, step);
-  return residual_variance[step] + unpinned * unpinned * model_.doubt(row, quantity, step);
+  // Where readings pin the residual down, they make up for the factors' error too.
+  const double unpinned = residual_variance[step] / model_.residual(row, quantity, step);
+  return residual_variance[step] + unpinned * unpinned * model_.uncertainty(row, quantity, step);
 }
 
 }  // namespace mase::tensor

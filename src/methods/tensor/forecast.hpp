@@ -9,7 +9,7 @@ namespace mase::tensor {
 
 /// A fitted factor model's fibers, with what the factors miss added back.
 ///
-/// That misfit is itself smooth in time. It is taken as AR(1), with a correlation that is learned for
+/// That residual is itself smooth in time. It is taken as AR(1), with a correlation that is learned for
 /// each quantity, and a Kalman smoother gives its posterior.
 class Forecast {
  public:

@@ -35,11 +35,11 @@ struct PolarInformation {
     matrix[magnitude] += weight * by_magnitude * by_magnitude;
     matrix[angle] += weight * by_angle * by_angle;
     coupling += weight * by_magnitude * by_angle;
-    pull[magnitude] += weight * by_magnitude * residual;
-    pull[angle] += weight * by_angle * residual;
+    right_side[magnitude] += weight * by_magnitude * residual;
+    right_side[angle] += weight * by_angle * residual;
   }
 
-  std::array<double, 2> matrix{}, pull{};
+  std::array<double, 2> matrix{}, right_side{};
   double coupling = 0;
 };
 
@@ -90,7 +90,7 @@ void Frame::fuse(int node, const Snapshot& snapshot, std::vector<Sample>& row) c
     const double share = information.coupling / (information.matrix[1 - own] + weak);
     const double weight = information.matrix[own] - share * information.coupling;
     if (weight * unit[own] * unit[own] < 1e-6) continue;
-    const double shift = (information.pull[own] - share * information.pull[1 - own]) / weight;
+    const double shift = (information.right_side[own] - share * information.right_side[1 - own]) / weight;
     row.push_back(
         {(start[own] + shift) / unit[own], 1 / (weight * unit[own] * unit[own]), snapshot.step, own});
   }

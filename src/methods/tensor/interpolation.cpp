@@ -21,9 +21,9 @@ void interpolate(std::span<const Sample> fiber, std::span<const double> position
   std::fill(values.begin(), values.begin() + fiber.front().step, fiber.front().value);
   for (std::size_t next = 1; next < fiber.size(); ++next) {
     const Sample &from = fiber[next - 1], &to = fiber[next];
-    const double slope = (to.value - from.value) / (positions[to.step] - positions[from.step]);
+    const double derivative = (to.value - from.value) / (positions[to.step] - positions[from.step]);
     for (int k = from.step; k < to.step; ++k)
-      values[k] = from.value + slope * (positions[k] - positions[from.step]);
+      values[k] = from.value + derivative * (positions[k] - positions[from.step]);
   }
   std::fill(values.begin() + fiber.back().step, values.end(), fiber.back().value);
 }

@@ -3,6 +3,7 @@
 // A's part of a vector stays in its area; the part of B and C is a sum over the tree.
 
 #include "core/time.hpp"
+#include "linalg/conjugate_gradients.hpp"
 #include "methods/tensor/paper_tensor.hpp"
 
 namespace mase::tensor {
@@ -31,18 +32,14 @@ class NormalEquations {
   Cpd solve() {
     constexpr int most_rounds = 20;
     constexpr double enough = 1e-4;  // of the squared residual
-    Cpd residual = descent_, step = add_scaled(descent_, -1, descent_), direction = precondition(residual);
-    const double first = dot(residual, direction);
-    double size = first;
-    for (int round = 0; round < most_rounds && size > enough * first; ++round) {
-      const Cpd image = multiply(direction);
-      const double length = size / dot(direction, image);
-      step = add_scaled(step, length, direction);
-      residual = add_scaled(residual, -length, image);
-      const Cpd scaled = precondition(residual);
-      const double before = std::exchange(size, dot(residual, scaled));
-      direction = add_scaled(scaled, size / before, direction);
-    }
+    const LinearSystem system([&](const Cpd& x) { return multiply(x); },
+                              [&](const Cpd& x) { return precondition(x); },
+                              [&](const Cpd& x, const Cpd& y) { return dot(x, y); },
+                              [](double a, const Cpd& x, double b, Cpd& y) {
+                                y = {a * x.own + b * y.own, a * x.shared + b * y.shared};
+                              });
+    Cpd step = add_scaled(descent_, -1, descent_);
+    conjugate_gradients(system, descent_, step, most_rounds, [](double first) { return enough * first; });
     return step;
   }
 
@@ -56,8 +53,8 @@ class NormalEquations {
       MatrixXd descent = factor;
       for (int column = 0; column < factor.cols(); ++column) {
         auto gram = blocks.gram(column);
-        descent.col(column) =
-            blocks.pull(column) - gram.lazyProduct(factor.col(column)) - ridge[column] * factor.col(column);
+        descent.col(column) = blocks.right_side(column) - gram.lazyProduct(factor.col(column)) -
+                              ridge[column] * factor.col(column);
         shift[column] = ridge[column] + damping * gram.diagonal().mean() + 1e-100;
         gram.diagonal().array() += shift[column];
         invert(gram);
@@ -116,16 +113,16 @@ class NormalEquations {
 
 Completion complete_nls(const WindowData& problem, Exchange& exchange) {
   const Stopwatch clock;
-  const Settings& settings = problem.settings;
+  const Options& options = problem.options;
   const PaperTensor tensor(problem, exchange);
-  const CpdObjective objective(tensor.samples(), settings, exchange);
-  Cpd cpd = objective.start(problem.positions, settings, exchange);
+  const CpdObjective objective(tensor.samples(), options, exchange);
+  Cpd cpd = objective.start(problem.positions, options, exchange);
 
   Completion completion;
   std::vector<double> fitted;
   CpdObjective::Measure best = objective.measure(cpd, fitted, 0, exchange);
   double damping = 0.1;
-  for (int iteration = 0; iteration < settings.iterations.value_or(500) && !completion.converged;
+  for (int iteration = 0; iteration < options.iterations.value_or(500) && !completion.converged;
        ++iteration) {
     Cpd trial = add_scaled(cpd, 1, NormalEquations(objective, cpd, damping, exchange).solve());
     std::vector<double> trial_fitted = fitted;
@@ -138,9 +135,9 @@ Completion complete_nls(const WindowData& problem, Exchange& exchange) {
     }
     damping = std::max(1e-10, better ? damping / 3 : damping * 8);
     completion.history.push_back({clock.seconds(), best.objective, measure.change});
-    completion.converged = measure.change < settings.tolerance.value_or(1e-2);
+    completion.converged = measure.change < options.tolerance.value_or(1e-2);
   }
-  tensor.restore(cpd, best.misfit, completion);
+  tensor.restore(cpd, best.residual, completion);
   return completion;
 }
 

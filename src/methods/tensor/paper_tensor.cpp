@@ -46,7 +46,7 @@ Samples five_quantities(const Samples& voltages, const Samples& powers) {
 PaperTensor::PaperTensor(const WindowData& problem, Exchange& exchange)
     : samples_(problem.nodes, slice_count, problem.steps()),
       centres_(MatrixXd::Zero(slice_count, problem.nodes.size())) {
-  if (problem.settings.standardise) {
+  if (problem.options.standardise) {
     take_standardised(problem, exchange);
   } else {
     take_plain(problem.meters);
@@ -96,10 +96,10 @@ void PaperTensor::take_standardised(const WindowData& problem, Exchange& exchang
   }
 }
 
-void PaperTensor::restore(const Cpd& cpd, double misfit, Completion& completion) const {
+void PaperTensor::restore(const Cpd& cpd, double residual, Completion& completion) const {
   const int steps = samples_.steps();
   completion.state = completion.explained = State(steps, samples_.rows());
-  const std::vector<double> loose(steps, -misfit);
+  const std::vector<double> loose(steps, -residual);
   MatrixXd fibers(steps, 4);
   for (int node = 0; node < samples_.rows(); ++node) {
     for (int step = 0; step < steps; ++step) {
@@ -121,7 +121,7 @@ void PaperTensor::restore(const Cpd& cpd, double misfit, Completion& completion)
         const std::size_t at = completion.state.at(step, node);
         (completion.state.*state_columns[j].values)[at] = fiber[step];
         (completion.explained.*state_columns[j].values)[at] =
-            j == angle ? degrees(degrees(-misfit)) : -misfit;
+            j == angle ? degrees(degrees(-residual)) : -residual;
       }
     }
   }

@@ -20,8 +20,8 @@ class PaperTensor {
 
   const Samples& samples() const { return samples_; }
 
-  /// Fills in the state. `misfit` is the mean squared residual.
-  void restore(const Cpd& cpd, double misfit, Completion& completion) const;
+  /// Fills in the state. `residual` is the mean squared residual.
+  void restore(const Cpd& cpd, double residual, Completion& completion) const;
 
  private:
   void take_plain(const Meters& meters);

@@ -55,15 +55,15 @@ Samples thin(const Samples& samples, int fold, int gap, int seed) {
 
 PowerBlend::Trial::Trial(const WindowData& problem, Samples own, Exchange& exchange)
     : samples(std::move(own)),
-      rank_one(samples, problem.positions, power_shape(1), problem.settings.seed, exchange),
-      rank_two(samples, problem.positions, power_shape(2), problem.settings.seed, exchange) {}
+      rank_one(samples, problem.positions, power_shape(1), problem.options.seed, exchange),
+      rank_two(samples, problem.positions, power_shape(2), problem.options.seed, exchange) {}
 
 PowerBlend::PowerBlend(const WindowData& problem, Samples samples, Exchange& exchange)
     : positions_(problem.positions) {
   const Samples& all = trials_.emplace_back(problem, std::move(samples), exchange).samples;
   const int gap = usual_gap(all, exchange);
   for (int fold = 0; fold < folds; ++fold)
-    trials_.emplace_back(problem, thin(all, fold, gap, problem.settings.seed), exchange);
+    trials_.emplace_back(problem, thin(all, fold, gap, problem.options.seed), exchange);
 }
 
 std::vector<FactorModel*> PowerBlend::models() {

@@ -57,7 +57,7 @@ class FactorModel::RowSweep {
     for (std::size_t s = 0; s < samples.size(); ++s) {
       const Sample& sample = samples[s];
       const double weight = weights_[s] =
-          1 / (sample.noise + model_.misfit(row, sample.quantity, sample.step));
+          1 / (sample.noise + model_.residual(row, sample.quantity, sample.step));
       moments_ += weight * Moments::Map(product(sample), count_);
       work_ += weight * sample.value * Vector::Map(product(sample), size_);
     }
@@ -94,11 +94,11 @@ class FactorModel::RowSweep {
     invert(inner);
     const Tall gain = spread.lazyProduct(inner);
     work_ = u_ - centre;
-    const Eigen::Vector2d pull = g.transpose().lazyProduct(work_);
-    work_ = u_ + gain.lazyProduct(pull);
+    const Eigen::Vector2d right_side = g.transpose().lazyProduct(work_);
+    work_ = u_ + gain.lazyProduct(right_side);
     const Square covariance = covariance_ + gain.lazyProduct(spread.transpose());
     pack_moments(work_, covariance, weighted_);
-    Square::Map(evidence_.doubt.data(), size_, size_) += weight * weight * covariance;
+    Square::Map(evidence_.uncertainty.data(), size_, size_) += weight * weight * covariance;
     Vector::Map(evidence_.drift.data(), size_) += weight * (work_ - centre);
     evidence_.totals(row_weights) += weight;
     return weighted_;
@@ -118,24 +118,25 @@ class FactorModel::RowSweep {
   void inform_misfit(int row, std::span<const Sample> samples) {
     weighted_ = moments_.cwiseProduct(Moments::Map(model_.square_weights_.data(), count_));
     std::array<double, quantities> fiber_sum{}, rescale{};
-    double residuals = 0, moves = 0, doubts = 0;
+    double residuals = 0, moves = 0, summed_variance = 0;
     for (std::size_t s = 0; s < samples.size(); ++s) {
       const Sample& sample = samples[s];
       const double fit = u_.dot(Vector::Map(product(sample), size_)), residual = sample.value - fit;
-      const double doubt = std::max(0.0, weighted_.dot(Moments::Map(product(sample), count_)) - fit * fit);
-      const double variance = model_.misfit(row, sample.quantity, sample.step);
-      // The misfit's expected square over its variance: its share of the residual, and what stays unknown of
-      // it.
-      weights_[s] *= weights_[s] * variance * (residual * residual + doubt) + sample.noise;
+      const double uncertainty =
+          std::max(0.0, weighted_.dot(Moments::Map(product(sample), count_)) - fit * fit);
+      const double variance = model_.residual(row, sample.quantity, sample.step);
+      // The residual's expected square over its variance: its share of the residual, and what stays unknown
+      // of it.
+      weights_[s] *= weights_[s] * variance * (residual * residual + uncertainty) + sample.noise;
       fiber_sum[sample.quantity] += weights_[s];
       residuals += residual * residual / sample.noise;
       moves += (fit - *fitted_) * (fit - *fitted_);
-      doubts += doubt + variance;
+      summed_variance += uncertainty + variance;
       *fitted_++ = fit;
     }
     evidence_.totals(squared_residuals) += residuals;
     evidence_.totals(squared_moves) += moves;
-    evidence_.totals(uncertainty) += doubts;
+    evidence_.totals(variances) += summed_variance;
 
     const double freedom = model_.shape_.fiber_freedom;
     for (int j = 0; j < quantities; ++j) {
@@ -145,8 +146,8 @@ class FactorModel::RowSweep {
       rescale[j] = old / model_.fiber_misfit_(j, row);
     }
     for (std::size_t s = 0; s < samples.size(); ++s) {
-      evidence_.misfit(0, slot(samples[s])) += weights_[s] * rescale[samples[s].quantity];
-      evidence_.misfit(1, slot(samples[s])) += 1;
+      evidence_.residual(0, slot(samples[s])) += weights_[s] * rescale[samples[s].quantity];
+      evidence_.residual(1, slot(samples[s])) += 1;
     }
   }
 
@@ -165,10 +166,10 @@ class FactorModel::RowSweep {
 
 void FactorModel::update_rows() {
   evidence_.gram.setZero(products_.rows(), products_.cols());
-  evidence_.misfit.setZero(2, products_.cols());
+  evidence_.residual.setZero(2, products_.cols());
   evidence_.centres.setZero(size_ + 1, own_centres_.cols());
   evidence_.scatter.setZero(size_, size_);
-  evidence_.doubt.setZero(size_, size_);
+  evidence_.uncertainty.setZero(size_, size_);
   evidence_.drift.setZero(size_, 1);
   evidence_.totals.setZero(total_count, 1);
   with_fixed_rank(shape_.rank, [&]<int Rank>() {

@@ -5,9 +5,9 @@
 
 #include "areas/exchange.hpp"
 #include "estimation/estimator.hpp"
-#include "estimation/settings.hpp"
 #include "methods/tensor/meters.hpp"
 #include "methods/tensor/nodes.hpp"
+#include "methods/tensor/options.hpp"
 
 namespace mase::tensor {
 
@@ -16,7 +16,7 @@ struct WindowData {
   const Nodes& nodes;
   const Meters& meters;
   std::span<const double> positions;  ///< See `step_positions`.
-  const Settings& settings;
+  const Options& options;
 
   int steps() const { return static_cast<int>(positions.size()); }
 };

@@ -12,12 +12,12 @@ class FreePart {
 
   /// The normal equations of the free entries, with the fixed ones moved to the right-hand side.
   template <class Gram, class Pull>
-  void read(const MatrixXd& evidence, const MatrixXd& moments, int column, Gram&& gram, Pull&& pull) {
+  void read(const MatrixXd& evidence, const MatrixXd& moments, int column, Gram&& gram, Pull&& right_side) {
     unpack_second(evidence.col(column), whole_);
     gram = whole_.topLeftCorner(rank_, rank_);
-    pull = evidence.col(column).head(rank_);
+    right_side = evidence.col(column).head(rank_);
     for (int fixed = rank_; fixed < whole_.rows(); ++fixed)
-      pull -= moments(fixed, column) * whole_.col(fixed).head(rank_);
+      right_side -= moments(fixed, column) * whole_.col(fixed).head(rank_);
   }
 
   template <class Mean, class Covariance>
@@ -46,20 +46,20 @@ void smooth_chain(const MatrixXd& evidence, std::span<const double> positions, d
   std::vector<Square> covariance(steps, Square::Zero(rank, rank));
   std::vector<Vector> mean(steps, Vector::Zero(rank));
   std::vector<double> link(steps);
-  Vector pull = Vector::Zero(rank);
+  Vector right_side = Vector::Zero(rank);
   double from_previous = 1;
   for (int k = 0; k < steps; ++k) {
     const double r = k + 1 < steps ? decay(rho, positions[k + 1] - positions[k]) : 0;
     link[k] = r / (1 - r * r);
-    free.read(evidence, moments, k, covariance[k], pull);
+    free.read(evidence, moments, k, covariance[k], right_side);
     covariance[k].diagonal().array() += from_previous + r * link[k];
     from_previous = 1 / (1 - r * r);
     if (k > 0) {
       covariance[k] -= link[k - 1] * link[k - 1] * covariance[k - 1];
-      pull += link[k - 1] * mean[k - 1];
+      right_side += link[k - 1] * mean[k - 1];
     }
     invert(covariance[k]);
-    mean[k].noalias() = covariance[k].lazyProduct(pull);
+    mean[k].noalias() = covariance[k].lazyProduct(right_side);
   }
   Square gain = covariance[0], half = gain;
   for (int k = steps - 1; k >= 0; --k) {

@@ -7,14 +7,14 @@
 namespace mase::wls {
 namespace {
 
-Box rated_box(const Rating& rating, const Settings& settings) {
+Box rated_box(const Rating& rating, const Options& options) {
   constexpr double endless = std::numeric_limits<double>::infinity();
-  if (rating.neutral || std::isinf(settings.load_bound)) return {{-endless, -endless}, {endless, endless}};
-  const double load = settings.load_bound * rating.load_kva;
-  const double generation = settings.generation_bound * rating.generation_kva;
+  if (rating.neutral || std::isinf(options.load_bound)) return {{-endless, -endless}, {endless, endless}};
+  const double load = options.load_bound * rating.load_kva;
+  const double generation = options.generation_bound * rating.generation_kva;
   // Some feeders write a generator as a negative load.
-  const double fed_back = settings.load_bound * std::max(0.0, rating.load.real());
-  return {{-load - settings.generation_bound * rating.storage_kva, -load - generation},
+  const double fed_back = options.load_bound * std::max(0.0, rating.load.real());
+  return {{-load - options.generation_bound * rating.storage_kva, -load - generation},
           {generation + fed_back, load + generation}};
 }
 
@@ -40,15 +40,15 @@ Complex Box::allowed(Complex power, Complex direction) const {
           free(power.imag(), direction.imag(), least.imag(), most.imag())};
 }
 
-std::vector<Box> boxes_at(int step, std::span<const Port> ports, int nodes, const Settings& settings,
+std::vector<Box> boxes_at(double time, std::span<const Port> ports, int nodes, const Options& options,
                           std::span<const Bound> bounds) {
   std::vector<const Bound*> latest(bounds.empty() ? 0 : nodes);
-  for (std::size_t k = 0; k < bounds.size() && bounds[k].step <= step; ++k)
+  for (std::size_t k = 0; k < bounds.size() && bounds[k].time <= time; ++k)
     latest[bounds[k].node] = &bounds[k];
   std::vector<Box> boxes;
   boxes.reserve(ports.size());
   for (const Port& port : ports) {
-    Box& box = boxes.emplace_back(rated_box(port, settings));
+    Box& box = boxes.emplace_back(rated_box(port, options));
     const Bound* bound = latest.empty() || port.is_leg || port.neutral ? nullptr : latest[port.leg.from];
     if (bound == nullptr) continue;
     const auto least = as_reals({&box.least, 1}), most = as_reals({&box.most, 1});

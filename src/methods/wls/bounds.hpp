@@ -19,8 +19,8 @@ struct Box {
   Complex allowed(Complex power, Complex direction) const;
 };
 
-/// By port: from the ratings, and from those of the user's `bounds` that hold at `step` of the series.
-std::vector<Box> boxes_at(int step, std::span<const Port> ports, int nodes, const Settings& settings,
+/// By port: from the ratings, and from those of the user's `bounds` that hold at `time`.
+std::vector<Box> boxes_at(double time, std::span<const Port> ports, int nodes, const Options& options,
                           std::span<const Bound> bounds);
 
 }  // namespace mase::wls

@@ -8,7 +8,7 @@
 #include "core/text.hpp"
 #include "io/table.hpp"
 
-namespace mase {
+namespace mase::wls {
 
 std::vector<BoundsRow> read_bounds(const std::filesystem::path& file, const Time& example) {
   Table table(file, {"node"});
@@ -47,4 +47,4 @@ std::vector<BoundsRow> read_bounds(const std::filesystem::path& file, const Time
   return rows;
 }
 
-}  // namespace mase
+}  // namespace mase::wls

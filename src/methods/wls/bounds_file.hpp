@@ -9,7 +9,7 @@
 #include "core/time.hpp"
 #include "mase/error.hpp"
 
-namespace mase {
+namespace mase::wls {
 
 /// Limits on a node's injection, which hold from a time on.
 struct BoundsRow {
@@ -23,4 +23,4 @@ struct BoundsRow {
 /// same kind as `example`.
 std::vector<BoundsRow> read_bounds(const std::filesystem::path& file, const Time& example);
 
-}  // namespace mase
+}  // namespace mase::wls

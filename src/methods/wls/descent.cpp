@@ -28,8 +28,8 @@ Complex level_part(const Problem::Prior& prior, std::span<const double> levels) 
 
 Descent::Descent(const AreaModel& model, Exchange& exchange, LossyLinks& links)
     : model_(model), exchange_(exchange), links_(links), flow_(model, exchange), point_(model.start()) {
-  x_ = {std::vector<Complex>(ports().size()), point_.emf, {}};
-  gradient_ = downhill_ = last_downhill_ = direction_ = x_;
+  x_ = {std::vector<Complex>(ports().size()), point_.parameters, {}};
+  gradient_ = descent_ = last_descent_ = direction_ = x_;
 }
 
 void Descent::scale_ports() {
@@ -56,7 +56,7 @@ bool Descent::begin(const Problem& problem, std::vector<Box> boxes, bool resume)
   scale_ports();
   last_decrement_ = 0;
   for (int g = 0; g < Problem::shared; ++g) {
-    const Problem::Gaussian& prior = problem.shared_priors[g];
+    const Gaussian& prior = problem.shared_priors[g];
     if (!resume || prior.variance == 0 || g == Problem::offset) x_.shared[g] = prior.mean;
   }
   point_.angle_offset = x_.shared[Problem::offset];
@@ -65,7 +65,7 @@ bool Descent::begin(const Problem& problem, std::vector<Box> boxes, bool resume)
       x_.u[k] = boxes_[k].project(port_priors_[k].mean + level_part(port_priors_[k], x_.shared));
     }
     point_.v = model_.start().v;
-    point_.emf = x_.emf = model_.start().emf;
+    point_.parameters = x_.parameters = model_.start().parameters;
     if (!flow_.solve(x_.u, point_, flow_tolerance)) return false;
     linearise();
   }
@@ -91,14 +91,14 @@ double Descent::change_of(std::size_t observation) const {
   double change = jacobian.by_offset * change_.angle_offset;
   for (const auto& term : jacobian.by_v) change += dot(term.derivative, change_.v[term.index]);
   for (const auto& term : jacobian.by_s) change += dot(term.derivative, change_.s[term.index]);
-  for (const auto& term : jacobian.by_emf) change += term.derivative * change_.emf[term.index];
+  for (const auto& term : jacobian.by_parameter) change += term.derivative * change_.parameters[term.index];
   return change;
 }
 
 void Descent::evaluate() {
-  slopes_.v.assign(point_.v.size(), {});
-  slopes_.s.assign(point_.s.size(), {});
-  slopes_.emf.assign(point_.emf.size(), 0);
+  partials_.v.assign(point_.v.size(), {});
+  partials_.s.assign(point_.s.size(), {});
+  partials_.parameters.assign(point_.parameters.size(), 0);
   gradient_.shared = {};
   objective_ = 0;
   for (std::size_t k = 0; k < jacobian_rows_.size(); ++k) {
@@ -106,9 +106,10 @@ void Descent::evaluate() {
     const double sigma = problem_->observations[k].sigma;
     const double derivative = -residuals_[k] / (sigma * sigma);
     objective_ -= derivative * residuals_[k];
-    for (const auto& term : jacobian.by_v) slopes_.v[term.index] += derivative * term.derivative;
-    for (const auto& term : jacobian.by_s) slopes_.s[term.index] += derivative * term.derivative;
-    for (const auto& term : jacobian.by_emf) slopes_.emf[term.index] += derivative * term.derivative;
+    for (const auto& term : jacobian.by_v) partials_.v[term.index] += derivative * term.derivative;
+    for (const auto& term : jacobian.by_s) partials_.s[term.index] += derivative * term.derivative;
+    for (const auto& term : jacobian.by_parameter)
+      partials_.parameters[term.index] += derivative * term.derivative;
     gradient_.shared[Problem::offset] += derivative * jacobian.by_offset;
   }
   for (std::size_t load = 0; load < point_.s.size(); ++load) {
@@ -116,7 +117,7 @@ void Descent::evaluate() {
     const Complex deviation = point_.s[load] - prior.mean - level_part(prior, x_.shared);
     const Complex derivative = pairwise(precision_of(prior), deviation);
     objective_ += dot(derivative, deviation);
-    slopes_.s[load] += derivative;
+    partials_.s[load] += derivative;
     for (int g = 0; g < Problem::levels; ++g) gradient_.shared[g] -= dot(derivative, prior.per_level[g]);
   }
   const auto add_prior = [&](double deviation, double variance, double& derivative) {
@@ -124,11 +125,12 @@ void Descent::evaluate() {
     derivative += deviation / variance;
     objective_ += deviation * deviation / variance;
   };
-  for (std::size_t source = 0; source < x_.emf.size(); ++source) {
-    add_prior(x_.emf[source] - 1, problem_->source_sigma * problem_->source_sigma, slopes_.emf[source]);
+  for (std::size_t k = 0; k < x_.parameters.size(); ++k) {
+    const Gaussian& prior = problem_->parameter_priors[k];
+    add_prior(x_.parameters[k] - prior.mean, prior.variance, partials_.parameters[k]);
   }
   for (int g = 0; g < Problem::shared && exchange_.is_root(); ++g) {
-    const Problem::Gaussian& prior = problem_->shared_priors[g];
+    const Gaussian& prior = problem_->shared_priors[g];
     add_prior(x_.shared[g] - prior.mean, prior.variance, gradient_.shared[g]);
   }
 }
@@ -136,56 +138,57 @@ void Descent::evaluate() {
 double Descent::inner(const Unknowns& a, const Unknowns& b) const {
   double sum = 0;
   for (std::size_t k = 0; k < a.u.size(); ++k) sum += dot(a.u[k], b.u[k]);
-  for (std::size_t k = 0; k < a.emf.size(); ++k) sum += a.emf[k] * b.emf[k];
+  for (std::size_t k = 0; k < a.parameters.size(); ++k) sum += a.parameters[k] * b.parameters[k];
   // The first factor is always the gradient, whose part for g is this area's share.
   for (int g = 0; g < Problem::shared; ++g) sum += a.shared[g] * b.shared[g];
   return sum;
 }
 
 void Descent::find_direction() {
-  flow_.adjoint(slopes_, gradient_.u, &links_);
-  gradient_.emf = slopes_.emf;
-  std::swap(downhill_, last_downhill_);
+  flow_.adjoint(partials_, gradient_.u, &links_);
+  gradient_.parameters = partials_.parameters;
+  std::swap(descent_, last_descent_);
 
   // A level moves the powers that follow it along with itself.
-  Shared pull = gradient_.shared;
+  Shared by_shared = gradient_.shared;
   std::vector<Complex> free(x_.u.size());
   for (std::size_t k = 0; k < x_.u.size(); ++k) {
     const Complex move = boxes_[k].allowed(x_.u[k], -gradient_.u[k]);
     free[k] = {move.real() == -gradient_.u[k].real() ? 1.0 : 0.0,
                move.imag() == -gradient_.u[k].imag() ? 1.0 : 0.0};
-    for (int g = 0; g < Problem::levels; ++g) pull[g] -= dot(move, port_priors_[k].per_level[g]);
+    for (int g = 0; g < Problem::levels; ++g) by_shared[g] -= dot(move, port_priors_[k].per_level[g]);
   }
-  exchange_.sum(pull);
+  exchange_.sum(by_shared);
   for (int g = 0; g < Problem::shared; ++g) {
     // The offset's prior is far too wide to scale a step; voltage angles are known to about a degree.
     const double variance = problem_->shared_priors[g].variance;
-    downhill_.shared[g] = -pull[g] * (g == Problem::offset ? std::min(variance, 3e-4) : variance);
+    descent_.shared[g] = -by_shared[g] * (g == Problem::offset ? std::min(variance, 3e-4) : variance);
   }
   for (std::size_t k = 0; k < x_.u.size(); ++k) {
     const Problem::Prior& prior = port_priors_[k];
-    downhill_.u[k] =
-        pairwise(free[k], level_part(prior, downhill_.shared) - pairwise(prior.variance, gradient_.u[k]));
+    descent_.u[k] =
+        pairwise(free[k], level_part(prior, descent_.shared) - pairwise(prior.variance, gradient_.u[k]));
   }
-  const double emf_sigma = std::min(problem_->source_sigma, 0.1);
-  for (std::size_t k = 0; k < x_.emf.size(); ++k)
-    downhill_.emf[k] = -emf_sigma * emf_sigma * gradient_.emf[k];
+  constexpr double widest_scale = 0.1 * 0.1;  // a wider prior would make the first steps overshoot
+  for (std::size_t k = 0; k < x_.parameters.size(); ++k)
+    descent_.parameters[k] =
+        -std::min(problem_->parameter_priors[k].variance, widest_scale) * gradient_.parameters[k];
 
-  std::array<double, 2> products{-inner(gradient_, downhill_), -inner(gradient_, last_downhill_)};
+  std::array<double, 2> products{-inner(gradient_, descent_), -inner(gradient_, last_descent_)};
   exchange_.sum(products);
   const double beta = last_decrement_ > 0 ? std::max(0.0, (products[0] - products[1]) / last_decrement_) : 0;
   last_decrement_ = std::max(products[0], std::numeric_limits<double>::min());
   for (std::size_t k = 0; k < x_.u.size(); ++k) {
-    direction_.u[k] = boxes_[k].allowed(x_.u[k], downhill_.u[k] + beta * pairwise(free[k], direction_.u[k]));
+    direction_.u[k] = boxes_[k].allowed(x_.u[k], descent_.u[k] + beta * pairwise(free[k], direction_.u[k]));
   }
-  for (std::size_t k = 0; k < x_.emf.size(); ++k)
-    direction_.emf[k] = downhill_.emf[k] + beta * direction_.emf[k];
+  for (std::size_t k = 0; k < x_.parameters.size(); ++k)
+    direction_.parameters[k] = descent_.parameters[k] + beta * direction_.parameters[k];
   for (int g = 0; g < Problem::shared; ++g)
-    direction_.shared[g] = downhill_.shared[g] + beta * direction_.shared[g];
+    direction_.shared[g] = descent_.shared[g] + beta * direction_.shared[g];
 }
 
 double Descent::step_length() {
-  change_.emf = direction_.emf;
+  change_.parameters = direction_.parameters;
   change_.angle_offset = direction_.shared[Problem::offset];
   flow_.forward(direction_.u, change_);
   std::array<double, 4>
@@ -207,11 +210,12 @@ double Descent::step_length() {
     for (const int which : {0, 1})
       add(part(deviation, which), part(change, which), part(prior.variance, which));
   }
-  for (std::size_t k = 0; k < x_.emf.size(); ++k) {
-    add(x_.emf[k] - 1, change_.emf[k], problem_->source_sigma * problem_->source_sigma);
+  for (std::size_t k = 0; k < x_.parameters.size(); ++k) {
+    const Gaussian& prior = problem_->parameter_priors[k];
+    add(x_.parameters[k] - prior.mean, change_.parameters[k], prior.variance);
   }
   for (int g = 0; g < Problem::shared && exchange_.is_root(); ++g) {
-    const Problem::Gaussian& prior = problem_->shared_priors[g];
+    const Gaussian& prior = problem_->shared_priors[g];
     add(x_.shared[g] - prior.mean, direction_.shared[g], prior.variance);
   }
   exchange_.sum(sums);
@@ -225,14 +229,16 @@ double Descent::step_length() {
 void Descent::move(double length) {
   for (std::size_t k = 0; k < x_.u.size(); ++k)
     x_.u[k] = boxes_[k].project(x_.u[k] + length * direction_.u[k]);
-  for (std::size_t k = 0; k < x_.emf.size(); ++k) x_.emf[k] += length * direction_.emf[k];
+  for (std::size_t k = 0; k < x_.parameters.size(); ++k)
+    x_.parameters[k] += length * direction_.parameters[k];
   for (int g = 0; g < Problem::shared; ++g) x_.shared[g] += length * direction_.shared[g];
 }
 
 void Descent::predict(const Unknowns& from) {
   std::vector<Complex> du(x_.u.size());
   for (std::size_t k = 0; k < du.size(); ++k) du[k] = x_.u[k] - from.u[k];
-  for (std::size_t k = 0; k < x_.emf.size(); ++k) change_.emf[k] = x_.emf[k] - from.emf[k];
+  for (std::size_t k = 0; k < x_.parameters.size(); ++k)
+    change_.parameters[k] = x_.parameters[k] - from.parameters[k];
   change_.angle_offset = x_.shared[Problem::offset] - from.shared[Problem::offset];
   flow_.forward(du, change_);
   for (std::size_t node = 0; node < point_.v.size(); ++node) point_.v[node] += change_.v[node];
@@ -242,11 +248,12 @@ void Descent::predict(const Unknowns& from) {
 
 bool Descent::feed_back() {
   for (int halvings = 0; halvings < most_halvings; ++halvings) {
-    point_.emf = x_.emf;
+    point_.parameters = x_.parameters;
     point_.angle_offset = x_.shared[Problem::offset];
     if (flow_.solve(x_.u, point_, flow_tolerance)) return true;
     for (std::size_t k = 0; k < x_.u.size(); ++k) x_.u[k] = (x_.u[k] + fed_x_.u[k]) / 2.0;
-    for (std::size_t k = 0; k < x_.emf.size(); ++k) x_.emf[k] = (x_.emf[k] + fed_x_.emf[k]) / 2;
+    for (std::size_t k = 0; k < x_.parameters.size(); ++k)
+      x_.parameters[k] = (x_.parameters[k] + fed_x_.parameters[k]) / 2;
     for (int g = 0; g < Problem::shared; ++g) x_.shared[g] = (x_.shared[g] + fed_x_.shared[g]) / 2;
     point_.v = fed_v_;
     restart();
@@ -256,7 +263,7 @@ bool Descent::feed_back() {
 
 std::vector<double> Descent::save() const {
   std::vector<double> saved(x_.shared.begin(), x_.shared.end());
-  saved.insert(saved.end(), x_.emf.begin(), x_.emf.end());
+  saved.insert(saved.end(), x_.parameters.begin(), x_.parameters.end());
   const auto& [linear_u, linear_v] = flow_.linearised_at();
   for (const std::vector<Complex>* values : {&linear_u, &linear_v, &x_.u, &point_.v, &point_.s}) {
     for (const Complex value : *values) saved.insert(saved.end(), {value.real(), value.imag()});
@@ -271,8 +278,8 @@ void Descent::restore(std::span<const double> saved) {
     saved = saved.subspan(values.size());
   };
   take(x_.shared);
-  take(x_.emf);
-  point_.emf = x_.emf;
+  take(x_.parameters);
+  point_.parameters = x_.parameters;
   for (std::vector<Complex>* values : {&x_.u, &point_.v}) take(as_reals(*values));
   linearise();
   for (std::vector<Complex>* values : {&x_.u, &point_.v, &point_.s}) take(as_reals(*values));

@@ -2,7 +2,7 @@
 
 // The projected gradient of Zhou et al., "Gradient-based multi-area distribution system state estimation".
 //
-// The unknowns x are the ports' powers u, the EMFs, and the feeder-wide g. One iteration is
+// The unknowns x are the ports' powers u, the local parameters, and the feeder-wide g. One iteration is
 //
 //     ∇ = the objective's gradient: the weighted residuals, taken back to u by one adjoint sweep
 //     d = −P ∇ + β d, without the parts that a bound blocks
@@ -11,8 +11,8 @@
 //
 // The adjoint sweep is the paper's Σ_j R_ji ν_j and Σ_j X_ji ν_j: an area hands its parent one sum for the
 // bus that they share, and gets one back. P is the priors' covariance, so that all powers move in proportion
-// to their doubt. α minimises the linearised objective along d, which takes one forward sweep. β is Polak and
-// Ribière's; it is 0 in a step's first iteration, which so is the paper's tracker.
+// to their uncertainty. α minimises the linearised objective along d, which takes one forward sweep. β is
+// Polak and Ribière's; it is 0 in a step's first iteration, which so is the paper's tracker.
 //
 // A tracker's α goes at most one standard deviation past the best fit of the voltage and flow meters. Fresh
 // noise in the load figures at every step would otherwise stretch α until the feeder's voltage swings to and
@@ -73,15 +73,15 @@ class Descent {
   /// A value for each unknown.
   struct Unknowns {
     std::vector<Complex> u;
-    std::vector<double> emf;
+    std::vector<double> parameters;
     Shared shared{};  ///< The same in all areas.
   };
 
   void scale_ports();
   void read_meters();
-  /// How the observation moves with `change_`, by its jacobian.
+  /// How the observation moves with `change_`, by its Jacobian row.
   double change_of(std::size_t observation) const;
-  /// Sets the objective, and its slopes by v, s, the EMFs and, as this area's share, g.
+  /// Sets the objective, and its gradient by v, s, the local parameters and, as this area's share, g.
   void evaluate();
   void find_direction();
   double step_length();
@@ -102,8 +102,8 @@ class Descent {
   std::vector<JacobianRow> jacobian_rows_;
   std::vector<double> residuals_;
 
-  Unknowns x_, gradient_, downhill_, last_downhill_, direction_;
-  OperatingPoint point_, slopes_, change_;
+  Unknowns x_, gradient_, descent_, last_descent_, direction_;
+  OperatingPoint point_, partials_, change_;
   Unknowns fed_x_;  ///< At the last feedback.
   std::vector<Complex> fed_v_;
   double gained_ = 0;  ///< In the objective, since then.

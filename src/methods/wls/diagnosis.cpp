@@ -12,26 +12,27 @@ namespace {
 /// In p.u.²; a voltage so uncertain is unobservable whatever the cause, such as a free source.
 constexpr double boundless_variance = 0.25;
 
-std::vector<double> phasor_variances(const AreaModel& model, const LeastSquares& solver) {
+std::vector<double> phasor_variances(const AreaModel& model, const Covariance& covariance) {
   std::vector<double> variances;
   variances.reserve(model.shown().size());
   for (const NodeId node : model.shown()) {
-    variances.push_back(solver.voltage_variance(node, {1, 0}) + solver.voltage_variance(node, {0, 1}));
+    variances.push_back(covariance.voltage_variance(node, {1, 0}) +
+                        covariance.voltage_variance(node, {0, 1}));
   }
   return variances;
 }
 
 std::vector<double> residual_variances(std::span<const Reading> readings, const StepProblem& step,
-                                       const LeastSquares& solver) {
+                                       const Covariance& covariance) {
   std::vector<double> variances(readings.size());
   for (std::size_t k = 0; k < readings.size(); ++k) {
     const auto [load, observation] = step.uses[k];
     const double own = readings[k].sigma * readings[k].sigma;
-    if (observation != none) variances[k] = solver.residual_variance(observation);
+    if (observation != none) variances[k] = covariance.residual_variance(observation);
     if (load != none) {
       const int which = part_of(readings[k]);
       variances[k] = (own - part(step.problem.priors[load].variance, which)) +
-                     solver.prior_residual_variance(load, which);
+                     covariance.prior_residual_variance(load, which);
     }
     if (!(variances[k] > least_redundancy * own)) variances[k] = 0;
   }
@@ -58,34 +59,23 @@ double tie_breaker(const AreaModel& model, const Reading& reading) {
 
 }  // namespace
 
-std::vector<double> vm_variances(const AreaModel& model, const LeastSquares& solver) {
-  std::vector<double> variances(model.shown().size());
-  for (std::size_t column = 0; column < variances.size(); ++column) {
-    const NodeId node = model.shown()[column];
-    if (!model.admittance().is_live(node)) continue;
-    const Complex v = solver.point().v[node];
-    const double size = magnitude(v);
-    variances[column] = std::max(0.0, solver.voltage_variance(node, size > 0 ? v / size : 1));
-  }
-  return variances;
-}
-
 Diagnosis diagnose(const AreaModel& model, std::span<const Reading> readings, StepProblem& step,
                    LeastSquares& solver, Exchange& exchange) {
   std::vector<double> firmer_phasors, firmer_residuals;
   if (step.has_weak_priors) {
     for_weak_priors(step, [](int, int, double& variance) { variance /= 2; });
     solver.factor();
-    solver.invert();
-    firmer_phasors = phasor_variances(model, solver);
-    firmer_residuals = residual_variances(readings, step, solver);
+    const Covariance firmer(solver);
+    firmer_phasors = phasor_variances(model, firmer);
+    firmer_residuals = residual_variances(readings, step, firmer);
     for_weak_priors(step, [](int, int, double& variance) { variance *= 2; });
     solver.factor();
   }
-  solver.invert();
-  Diagnosis diagnosis{vm_variances(model, solver), residual_variances(readings, step, solver), {}, 0};
+  const Covariance covariance(solver);
+  Diagnosis diagnosis{
+      covariance.vm_variances(solver.point().v), residual_variances(readings, step, covariance), {}, 0};
   const std::vector<double> phasors =
-      step.has_weak_priors ? phasor_variances(model, solver) : diagnosis.vm_variance;
+      step.has_weak_priors ? phasor_variances(model, covariance) : diagnosis.vm_variance;
   for (int node = 0; node < std::ssize(phasors); ++node) {
     // At a quarter, half of the variance is the weak priors'. Below 1e-14 it is rounding at an exact source.
     const bool weak =
@@ -99,7 +89,7 @@ Diagnosis diagnose(const AreaModel& model, std::span<const Reading> readings, St
   }
   double kept = 0;
   for_weak_priors(step, [&](int load, int which, double variance) {
-    kept += std::clamp(1 - solver.prior_residual_variance(load, which) / variance, 0.0, 1.0);
+    kept += std::clamp(1 - covariance.prior_residual_variance(load, which) / variance, 0.0, 1.0);
   });
   kept = exchange.sum(kept);
   diagnosis.lacking_rank = std::isfinite(kept) ? static_cast<int>(std::lround(kept)) : 0;

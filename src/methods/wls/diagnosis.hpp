@@ -10,6 +10,7 @@
 #include <span>
 #include <vector>
 
+#include "estimation/covariance.hpp"
 #include "methods/wls/step_problem.hpp"
 
 namespace mase::wls {
@@ -24,9 +25,6 @@ struct Diagnosis {
 /// Collective. `solver` holds `step`, factored close to its point, and does so afterwards.
 Diagnosis diagnose(const AreaModel& model, std::span<const Reading> readings, StepProblem& step,
                    LeastSquares& solver, Exchange& exchange);
-
-/// After `LeastSquares::invert`, by the area's own nodes.
-std::vector<double> vm_variances(const AreaModel& model, const LeastSquares& solver);
 
 /// By reading: its value less its estimate, by the linear model of the solver's last step.
 std::vector<double> residuals_of(const StepProblem& step, const LeastSquares& solver,

@@ -6,25 +6,25 @@
 
 #include "estimation/area_model.hpp"
 #include "estimation/estimator.hpp"
-#include "estimation/settings.hpp"
+#include "methods/wls/options.hpp"
 
 namespace mase::wls {
 
-/// The user's limits on a node's injection, which hold from a step of the series on.
+/// The user's limits on a node's injection, which hold from a time on.
 struct Bound {
-  int step = 0;
+  double time = 0;  ///< Since the first of the series.
   NodeId node = 0;
   std::array<double, 4> limits{};  ///< The least and most p, then q; `no_value` for the default.
 
-  void serialize(auto& archive) { archive(step, node, limits); }
+  void serialize(auto& archive) { archive(time, node, limits); }
 };
 
 // Both are collective.
 
-std::unique_ptr<Estimator> make_newton(const Settings& settings, AreaInput input, Exchange& exchange);
+std::unique_ptr<Estimator> make_newton(const Options& options, Subnetwork area, Exchange& exchange);
 
-/// `bounds` are ordered by step.
-std::unique_ptr<Estimator> make_gradient(const Settings& settings, AreaInput input, std::vector<Bound> bounds,
+/// `bounds` are ordered by time.
+std::unique_ptr<Estimator> make_gradient(const Options& options, Subnetwork area, std::vector<Bound> bounds,
                                          Exchange& exchange);
 
 }  // namespace mase::wls

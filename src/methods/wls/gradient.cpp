@@ -13,10 +13,10 @@ namespace {
 
 class Gradient : public Stepwise {
  public:
-  Gradient(const Settings& settings, AreaInput input, std::vector<Bound> bounds, Exchange& exchange)
-      : Stepwise(settings, std::move(input), exchange),
+  Gradient(const Options& options, Subnetwork area, std::vector<Bound> bounds, Exchange& exchange)
+      : Stepwise(options, std::move(area), exchange),
         bounds_(std::move(bounds)),
-        links_(exchange, settings.links, settings.seed) {
+        links_(exchange, options.links, options.seed) {
     for (Bound& bound : bounds_) bound.node = model_.shown()[bound.node];
   }
 
@@ -38,7 +38,7 @@ class Gradient : public Stepwise {
   Failure descend(const Step& step);
   /// Returns the rank that H lacks.
   int find_unobservable(const Step& step, const OperatingPoint& point);
-  bool tracks() const { return settings_.iterations == 1; }
+  bool tracks() const { return options_.iterations == 1; }
 
   std::vector<Bound> bounds_;
   LossyLinks links_;
@@ -52,9 +52,9 @@ StepFit::Failure Gradient::descend(const Step& step) {
   if (!descent_) descent_ = std::make_unique<Descent>(model_, exchange_, links_);
   if (!resume) moved_ = 0;
   std::vector<Box> boxes =
-      boxes_at(step.in_series, descent_->ports(), model_.admittance().nodes(), settings_, bounds_);
+      boxes_at(step.time, descent_->ports(), model_.admittance().nodes(), options_, bounds_);
   if (!descent_->begin(posed_.problem, std::move(boxes), resume)) return Failure::contradictory;
-  const int iterations = settings_.iterations.value_or(default_iterations);
+  const int iterations = options_.iterations.value_or(default_iterations);
   for (int iteration = 1, round_began = 0; iteration <= iterations; ++iteration) {
     const bool spent = descent_->spent();
     const bool feedback = iteration <= with_feedback || spent || iteration == round_began + longest_round ||
@@ -63,7 +63,7 @@ StepFit::Failure Gradient::descend(const Step& step) {
     if (!change) return Failure::contradictory;
     log(step, descent_->objective() + posed_.scatter, *change);
     if (!feedback) continue;
-    if (spent && *change < settings_.tolerance.value_or(default_tolerance)) return Failure::no_failure;
+    if (spent && *change < options_.tolerance.value_or(default_tolerance)) return Failure::no_failure;
     round_began = iteration;
     moved_ += *change;
     if (iteration >= with_feedback) descent_->restart();
@@ -73,7 +73,7 @@ StepFit::Failure Gradient::descend(const Step& step) {
     }
   }
   if (tracks()) return Failure::no_failure;
-  return settings_.iterations ? Failure::iteration_limit : Failure::ill_conditioned;
+  return options_.iterations ? Failure::iteration_limit : Failure::ill_conditioned;
 }
 
 int Gradient::find_unobservable(const Step& step, const OperatingPoint& point) {
@@ -101,7 +101,7 @@ StepFit Gradient::solve(const Step& step) {
   }
   if (step.equipment_changed) descent_.reset();
   const bool afresh = !tracks() || !descent_;
-  pose_step(model_, settings_, step.readings, step.residuals, exchange_, posed_);
+  pose_step(model_, options_, step.readings, step.residuals, exchange_, posed_);
   StepFit fit;
   fit.failure = descend(step);
   const bool lost = fit.failure == Failure::contradictory;
@@ -124,9 +124,9 @@ StepFit Gradient::solve(const Step& step) {
 
 }  // namespace
 
-std::unique_ptr<Estimator> make_gradient(const Settings& settings, AreaInput input, std::vector<Bound> bounds,
+std::unique_ptr<Estimator> make_gradient(const Options& options, Subnetwork area, std::vector<Bound> bounds,
                                          Exchange& exchange) {
-  return std::make_unique<Gradient>(settings, std::move(input), std::move(bounds), exchange);
+  return std::make_unique<Gradient>(options, std::move(area), std::move(bounds), exchange);
 }
 
 }  // namespace mase::wls

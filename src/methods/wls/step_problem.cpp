@@ -8,14 +8,14 @@ namespace {
 // Standard deviations, as multiples of a rating.
 constexpr double pseudo_sigma = 0.5;
 constexpr double weak_sigma = 100;
-/// Of a pseudo-measurement's p and q, each is in doubt by at least this share of the kVA.
+/// Of a pseudo-measurement's p and q, each is uncertain by at least this share of the kVA.
 constexpr double least_share = 0.3;
 /// Of the angle offset, in radians.
 constexpr double offset_sigma = 100;
 
 enum Level { load_level, reactive_level, generation_level };
 /// The load may be anything from none to twice the rating; its power factor varies much less.
-constexpr std::array<Problem::Gaussian, Problem::levels> level_priors{{{1, 1}, {0, 0.09}, {1, 1}}};
+constexpr std::array<Gaussian, Problem::levels> level_priors{{{1, 1}, {0, 0.09}, {1, 1}}};
 
 /// What the areas add up before a step.
 enum Tally {
@@ -100,7 +100,7 @@ void complete_prior(const LoadedNode& loaded, int which, bool rated, Problem::Pr
 
 void set_levels(const Tallies& tallies, Problem& problem) {
   std::copy(level_priors.begin(), level_priors.end(), problem.shared_priors.begin());
-  Problem::Gaussian& load = problem.shared_priors[load_level];
+  Gaussian& load = problem.shared_priors[load_level];
   const double precision = 1 / load.variance + tallies[level_weight];
   load = {(load.mean / load.variance + tallies[level_sum]) / precision, 1 / precision};
   if (tallies[pseudo_loads] == 0) load.variance = problem.shared_priors[reactive_level].variance = 0;
@@ -109,13 +109,13 @@ void set_levels(const Tallies& tallies, Problem& problem) {
 
 }  // namespace
 
-void pose_step(const AreaModel& model, const Settings& settings, std::span<const Reading> readings,
+void pose_step(const AreaModel& model, const Options& options, std::span<const Reading> readings,
                std::span<const Residual> residuals, Exchange& exchange, StepProblem& step) {
   const std::vector<LoadedNode>& loaded = model.ratings().loaded;
   Problem& problem = step.problem;
   problem.observations.clear();
   problem.priors.assign(loaded.size(), {});
-  problem.source_sigma = settings.source_sigma;
+  problem.parameter_priors = emf_priors(model, options.source_sigma);
   step.scatter = 0;
   step.uses.assign(readings.size(), {});
   step.origins.assign(loaded.size(), {Origin::weak, Origin::weak});
@@ -124,8 +124,8 @@ void pose_step(const AreaModel& model, const Settings& settings, std::span<const
   sort_readings(model, readings, residuals, step, tallies);
   for (std::size_t load = 0; load < loaded.size(); ++load) {
     for (const int which : {0, 1}) {
-      complete_prior(loaded[load], which, settings.rated_pseudo_measurements, problem.priors[load],
-                     step.origins[load][which], tallies);
+      complete_prior(loaded[load], which, options.pseudo_measurements == PseudoMeasurements::rated,
+                     problem.priors[load], step.origins[load][which], tallies);
     }
   }
   tie_star_points(model.ratings(), problem);
@@ -134,7 +134,7 @@ void pose_step(const AreaModel& model, const Settings& settings, std::span<const
   exchange.sum(tallies);
 
   set_levels(tallies, problem);
-  const bool turned = settings.unknown_angle_reference && tallies[angles] > 0;
+  const bool turned = options.unknown_angle_reference && tallies[angles] > 0;
   problem.shared_priors[Problem::offset] = {};
   if (turned) {
     problem.shared_priors[Problem::offset] = {guess_angle_offset(model, readings, model.start(), exchange),

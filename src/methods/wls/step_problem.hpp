@@ -12,7 +12,7 @@
 
 #include "estimation/estimator.hpp"
 #include "estimation/least_squares.hpp"
-#include "estimation/settings.hpp"
+#include "methods/wls/options.hpp"
 
 namespace mase::wls {
 
@@ -44,7 +44,7 @@ struct StepProblem {
 };
 
 /// Collective. Readings whose `residuals` say that they are removed are left out.
-void pose_step(const AreaModel& model, const Settings& settings, std::span<const Reading> readings,
+void pose_step(const AreaModel& model, const Options& options, std::span<const Reading> readings,
                std::span<const Residual> residuals, Exchange& exchange, StepProblem& step);
 
 /// What a pseudo-measurement gains for each unit of the levels of load, reactive load and generation.

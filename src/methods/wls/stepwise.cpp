@@ -5,8 +5,8 @@
 
 namespace mase::wls {
 
-Stepwise::Stepwise(const Settings& settings, AreaInput input, Exchange& exchange)
-    : settings_(settings), exchange_(exchange), model_(std::move(input), exchange) {}
+Stepwise::Stepwise(const Options& options, Subnetwork area, Exchange& exchange)
+    : options_(options), exchange_(exchange), model_(std::move(area), exchange) {}
 
 void Stepwise::log(const Step& step, double objective, double change) const {
   step.estimate.history.push_back({clock_.seconds(), objective, change});
@@ -14,6 +14,7 @@ void Stepwise::log(const Step& step, double objective, double change) const {
 
 Estimate Stepwise::estimate(const Window& window) {
   clock_ = {};
+  model_.set_meter_points(window.meter_points);
   Estimate estimate;
   estimate.state = State(window.steps(), static_cast<int>(model_.shown().size()));
   estimate.residuals.resize(window.readings.size());
@@ -23,7 +24,7 @@ Estimate Stepwise::estimate(const Window& window) {
     while (end < window.readings.size() && window.readings[end].step == index) ++end;
     const auto readings = std::span(window.readings).subspan(first, end - first);
     const std::size_t earlier = estimate.history.size();
-    StepFit fit = solve({index, window.first_step + index, model_.set_equipment(readings), readings,
+    StepFit fit = solve({index, window.times[index], model_.set_equipment(window.equipment, index), readings,
                          std::span(estimate.residuals).subspan(first, end - first), estimate});
     fit.step = index;
     fit.iterations = static_cast<int>(estimate.history.size() - earlier);

@@ -16,15 +16,15 @@ class Stepwise : public Estimator {
  protected:
   /// A step, and where its results go.
   struct Step {
-    int index;  ///< In the window.
-    int in_series;
+    int index;    ///< In the window.
+    double time;  ///< Since the first of the series.
     bool equipment_changed;
     std::span<const Reading> readings;
     std::span<Residual> residuals;
     Estimate& estimate;
   };
 
-  Stepwise(const Settings& settings, AreaInput input, Exchange& exchange);
+  Stepwise(const Options& options, Subnetwork area, Exchange& exchange);
 
   /// Collective. Writes all results but the fit.
   virtual StepFit solve(const Step& step) = 0;
@@ -32,7 +32,7 @@ class Stepwise : public Estimator {
   /// Adds a row to the history; `objective` is this area's share.
   void log(const Step& step, double objective, double change) const;
 
-  Settings settings_;
+  Options options_;
   Exchange& exchange_;
   AreaModel model_;
   StepProblem posed_;

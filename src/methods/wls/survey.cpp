@@ -18,10 +18,10 @@ int count_states(const AreaModel& model) {
 
 }  // namespace
 
-Survey survey(const AreaModel& model, const Settings& settings, std::span<const Reading> readings,
+Survey survey(const AreaModel& model, const Options& options, std::span<const Reading> readings,
               double meter_sigma, Exchange& alone) {
   StepProblem step;
-  pose_step(model, settings, readings, std::vector<Residual>(readings.size()), alone, step);
+  pose_step(model, options, readings, std::vector<Residual>(readings.size()), alone, step);
   LeastSquares solver(model, alone);
   solver.pose(step.problem, model.start());
   solver.factor();
@@ -48,8 +48,8 @@ Survey survey(const AreaModel& model, const Settings& settings, std::span<const 
   }
   solver.pose(step.problem, model.start());
   solver.factor();
-  solver.invert();
-  const std::vector<double> after = vm_variances(model, solver);
+
+  const std::vector<double> after = Covariance(solver).vm_variances(solver.point().v);
   for (std::size_t node = 0; node < before.size(); ++node) {
     const double squares = std::max(0.0, before[node] - after[node]) / faint;
     result.gain[node] = squares / (meter_sigma * meter_sigma + before[node]) / total;

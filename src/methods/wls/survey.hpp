@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "estimation/area_model.hpp"
-#include "estimation/settings.hpp"
+#include "methods/wls/options.hpp"
 
 namespace mase::wls {
 
@@ -25,7 +25,7 @@ struct Survey {
 };
 
 /// `model` holds the whole feeder, and `alone` is its exchange. A new meter would have `meter_sigma`.
-Survey survey(const AreaModel& model, const Settings& settings, std::span<const Reading> readings,
+Survey survey(const AreaModel& model, const Options& options, std::span<const Reading> readings,
               double meter_sigma, Exchange& alone);
 
 }  // namespace mase::wls

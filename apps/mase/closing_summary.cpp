@@ -1,0 +1,68 @@
+#include "closing_summary.hpp"
+
+#include <fmt/format.h>
+#include <nlohmann/json.hpp>
+
+#include "core/text.hpp"
+
+namespace mase::app {
+namespace {
+
+void say_trials(const Json& trials, Observer& console) {
+  const auto spread = [&](const char* name) {
+    return fmt::format("{:.3g} ± {:.2g}", trials[name]["mean"].get<double>(),
+                       trials[name]["ci95"].get<double>());
+  };
+  console.notice(
+      fmt::format("That was the first of {} trials. Their means, with 95% confidence: |V| {}%, angle {}°.",
+                  trials["count"].get<int>(), spread("vm"), spread("va")));
+  if (const std::size_t failed = trials["unconverged_seeds"].size(); failed > 0)
+    console.notice(fmt::format("{} did not converge; trials.csv says which.", counted(failed, "trial")));
+}
+
+}  // namespace
+
+void say_closing_summary(const Json& summary, const std::filesystem::path& out, Observer& console) {
+  const auto count = [](const Json& value, std::string_view noun) {
+    return counted(value.get<std::size_t>(), noun);
+  };
+  console.warnings(summary["warnings"]);
+  console.notice(fmt::format("Estimated {} at {} from {}: {} {}, {} on {}.", count(summary["nodes"], "node"),
+                             count(summary["steps"], "step"), count(summary["readings"]["total"], "reading"),
+                             summary["method"].get<std::string>(), summary["solver"].get<std::string>(),
+                             counted(summary["areas"].size(), "area"), count(summary["ranks"], "rank")));
+  const std::vector<std::string> unconverged = summary["unconverged"];
+  const std::string statistics = fmt::format("{}, {:.3g} s", count(summary["iterations"], "iteration"),
+                                             summary["seconds"]["solve"].get<double>());
+  if (unconverged.empty()) {
+    console.notice(fmt::format("Converged in {}.", statistics));
+  } else {
+    console.notice(fmt::format("{} did not converge in {}: {}.", counted(unconverged.size(), "step"),
+                               statistics, list_some(unconverged, 3)));
+  }
+  const std::size_t suspect = summary["readings"]["suspect"], removed = summary["readings"]["removed"];
+  if (suspect + removed > 0) {
+    const bool marked = std::filesystem::exists(out / "residuals.csv");
+    console.notice(
+        fmt::format("Readings: {} suspect, {} removed; {}.", suspect, removed,
+                    marked ? "residuals.csv marks them" : "add residuals to the outputs to name them"));
+  }
+  if (summary.contains("chi_square") && !summary["chi_square"]["failed"].empty()) {
+    console.notice(fmt::format(
+        "The readings fit worse than their sigmas allow at {} of {}; see chi_square in summary.json.",
+        summary["chi_square"]["failed"].size(), count(summary["chi_square"]["tested"], "step")));
+  }
+  if (const std::vector<std::string> nodes = summary["unobservable"]; !nodes.empty()) {
+    console.notice(fmt::format("The readings do not determine {}: {}.", counted(nodes.size(), "node"),
+                               list_some(nodes)));
+  }
+  if (summary.contains("errors")) {
+    const auto error = [&](const char* name) { return summary["errors"][name].get<double>(); };
+    console.notice(fmt::format("Against the truth: |V| {:.3g}%, angle {:.3g}°, p {:.3g}%, q {:.3g}%.",
+                               error("vm"), error("va"), error("p"), error("q")));
+  }
+  if (summary.contains("trials")) say_trials(summary["trials"], console);
+  console.notice(fmt::format("Results are in {}", out.string()));
+}
+
+}  // namespace mase::app

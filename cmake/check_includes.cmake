@@ -1,0 +1,12 @@
+# Fails if one of SOURCES, which are those of MODULE, includes a header from outside the ALLOWED folders of src/.
+cmake_minimum_required(VERSION 3.20)
+foreach(source ${SOURCES})
+  file(STRINGS ${source} lines REGEX "^#include (\"[a-z_]+/|<mpi\\.h>)")
+  foreach(line ${lines})
+    string(REGEX MATCH "(methods/[a-z_]+/|[a-z_]+[/.])" folder "${line}")
+    string(REGEX REPLACE ".$" "" folder ${folder})
+    if(NOT folder STREQUAL mase AND NOT folder IN_LIST ALLOWED)
+      message(FATAL_ERROR "${source}: error: ${MODULE} may not reach ${folder} (${line}); see docs/architecture.md")
+    endif()
+  endforeach()
+endforeach()

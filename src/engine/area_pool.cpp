@@ -1,0 +1,161 @@
+#include "engine/area_pool.hpp"
+
+#include <algorithm>
+
+#include "areas/packing.hpp"
+
+namespace mase {
+namespace {
+
+/// An order's last byte.
+enum class OrderKind : char { start, estimate, save };
+
+Bytes make_order(OrderKind kind, Bytes body = {}) {
+  body.push_back(static_cast<char>(kind));
+  return body;
+}
+
+struct StartOrder {
+  std::string method;
+  AreaInput input;
+  std::vector<double> saved;
+
+  void serialize(auto& archive) { archive(method, input, saved); }
+};
+
+struct AreaReport {
+  Estimate estimate;
+  double solve_seconds = 0;
+  AreaStatistics statistics;
+
+  void serialize(auto& archive) { archive(estimate, solve_seconds, statistics); }
+};
+
+AreaStatistics add_up(const AreaStatistics& a, const AreaStatistics& b) {
+  return {a.bytes_sent + b.bytes_sent,
+          a.messages_sent + b.messages_sent,
+          a.compute_seconds + b.compute_seconds,
+          a.wait_seconds + b.wait_seconds,
+          std::max(a.peak_memory_bytes, b.peak_memory_bytes),
+          a.path_seconds + b.path_seconds};
+}
+
+/// Adds an area's estimate, but for its residuals, to the whole.
+void join(const Estimate& part, const std::vector<int>& nodes, Estimate& whole) {
+  place_columns(part.state, nodes, whole.state);
+  for (const int node : part.unobservable) whole.unobservable.push_back(nodes[node]);
+  whole.unconverged.insert(whole.unconverged.end(), part.unconverged.begin(), part.unconverged.end());
+  whole.warnings.insert(whole.warnings.end(), part.warnings.begin(), part.warnings.end());
+}
+
+class EstimatingController : public Controller {
+ public:
+  EstimatingController(const MethodRegistry& methods, Exchange& exchange)
+      : methods_(methods), exchange_(exchange) {}
+
+  Bytes obey(Bytes order) override {
+    const auto kind = static_cast<OrderKind>(order.back());
+    if (kind == OrderKind::save) return pack(estimator_->save());
+    if (kind == OrderKind::estimate) {
+      const auto window = unpack<Window>(std::exchange(order, {}));
+      return pack(estimate(window));
+    }
+    auto start = unpack<StartOrder>(std::exchange(order, {}));
+    const auto method = std::ranges::find(methods_.methods, start.method, &Method::name);
+    estimator_ = method->make_estimator(std::move(start.input), exchange_);
+    if (!start.saved.empty()) estimator_->restore(start.saved);
+    return {};
+  }
+
+ private:
+  AreaReport estimate(const Window& window) {
+    AreaReport report;
+    exchange_.begin_solve();
+    report.estimate = estimator_->estimate(window);
+    report.solve_seconds = exchange_.end_solve();
+    report.statistics = exchange_.statistics();
+    return report;
+  }
+
+  const MethodRegistry& methods_;
+  Exchange& exchange_;
+  std::unique_ptr<Estimator> estimator_;
+};
+
+}  // namespace
+
+void AreaPool::start(const std::vector<std::vector<double>>& saved) {
+  running_ = false;
+  statistics.resize(areas());
+  earlier_statistics_ = statistics;
+  coordinator_.start_areas(setup_.layout().graph, setup_.layout().work);
+  for (int area = 0; area < areas(); ++area) {
+    Bytes order = pack(StartOrder{method_.name, setup_.area_input(area),
+                                  saved.empty() ? std::vector<double>() : saved[area]});
+    coordinator_.send_order(area, make_order(OrderKind::start, std::move(order)));
+  }
+  for (int area = 0; area < areas(); ++area) coordinator_.receive_report(area);
+  running_ = true;
+}
+
+void AreaPool::scatter(const Series& series, const WindowSpan& span, std::span<const Reading> readings) {
+  Window blank = blank_window(series, span.first, span.end);
+  blank.next_first_step = span.next_first;
+  std::vector<Window> windows(areas(), blank);
+  const std::vector<Layout::Route>& routes = setup_.layout().routes;
+  for (Reading reading : readings) {
+    const Layout::Route route = routes[reading.location];
+    reading.step -= span.first;
+    reading.location = route.location;
+    windows[route.area].readings.push_back(reading);
+  }
+  for (int area = 0; area < areas(); ++area) {
+    setup_.complete(area, windows[area]);
+    coordinator_.send_order(area, make_order(OrderKind::estimate, pack(std::exchange(windows[area], {}))));
+  }
+}
+
+Estimate AreaPool::estimate(const Series& series, const WindowSpan& span, std::span<const Reading> readings) {
+  running_ = false;
+  scatter(series, span, readings);
+  const Layout& layout = setup_.layout();
+  Estimate whole;
+  std::vector<std::vector<Residual>> residuals(areas());
+  for (int area = 0; area < areas(); ++area) {
+    auto report = unpack<AreaReport>(coordinator_.receive_report(area));
+    if (area == 0) whole.state = State(report.estimate.state.steps, static_cast<int>(setup_.nodes().size()));
+    join(report.estimate, layout.nodes[area], whole);
+    residuals[area] = std::move(report.estimate.residuals);
+    statistics[area] = add_up(earlier_statistics_[area], report.statistics);
+    if (layout.graph.parent[area] != no_parent) continue;
+    whole.history = std::move(report.estimate.history);
+    whole.figures = std::move(report.estimate.figures);
+    whole.fits = std::move(report.estimate.fits);
+    solve_seconds += report.solve_seconds;
+  }
+  running_ = true;
+
+  std::vector<std::size_t> taken(areas());
+  whole.residuals.reserve(readings.size());
+  for (const Reading& reading : readings) {
+    const int area = layout.routes[reading.location].area;
+    whole.residuals.push_back(residuals[area].at(taken[area]++));
+  }
+  return whole;
+}
+
+std::vector<std::vector<double>> AreaPool::save() {
+  running_ = false;
+  for (int area = 0; area < areas(); ++area) coordinator_.send_order(area, make_order(OrderKind::save));
+  std::vector<std::vector<double>> saved(areas());
+  for (int area = 0; area < areas(); ++area)
+    saved[area] = unpack<std::vector<double>>(coordinator_.receive_report(area));
+  running_ = true;
+  return saved;
+}
+
+ControllerFactory estimating_controllers(const MethodRegistry& methods) {
+  return [&methods](Exchange& exchange) { return std::make_unique<EstimatingController>(methods, exchange); };
+}
+
+}  // namespace mase

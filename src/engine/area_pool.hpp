@@ -1,0 +1,55 @@
+#pragma once
+
+#include "estimation/method.hpp"
+#include "runtime/world.hpp"
+
+namespace mase {
+
+/// What the areas have spent and what they carry, as a checkpoint holds it.
+struct PoolRecord {
+  double solve_seconds = 0;
+  // By area.
+  std::vector<AreaStatistics> statistics;
+  std::vector<std::vector<double>> saved;  ///< See `Estimator::save`.
+
+  void serialize(auto& archive) { archive(solve_seconds, statistics, saved); }
+};
+
+/// The areas' controllers as rank 0 sees them: it scatters a window's readings, and gathers their estimates.
+class AreaPool {
+ public:
+  AreaPool(Coordinator& coordinator, const Method& method, MethodSetup& setup)
+      : coordinator_(coordinator), method_(method), setup_(setup) {}
+
+  /// Starts a controller for each area of the set-up as it stands, in place of any earlier ones. Each goes on
+  /// from its `saved`, unless that is empty.
+  void start(const std::vector<std::vector<double>>& saved);
+  /// False before `start`, and after a failure.
+  bool is_running() const { return running_; }
+
+  /// The areas' estimates joined into one, over the run's nodes and in the order of `readings`,
+  /// which are the series' of the span's steps.
+  Estimate estimate(const Series& series, const WindowSpan& span, std::span<const Reading> readings);
+  /// Asks each area what it carries.
+  std::vector<std::vector<double>> save();
+
+  // Summed over all controllers that there have been.
+  std::vector<AreaStatistics> statistics;
+  double solve_seconds = 0;
+
+ private:
+  int areas() const { return setup_.layout().graph.size(); }
+  void scatter(const Series& series, const WindowSpan& span, std::span<const Reading> readings);
+
+  Coordinator& coordinator_;
+  const Method& method_;
+  MethodSetup& setup_;
+  bool running_ = false;
+
+  std::vector<AreaStatistics> earlier_statistics_;  ///< Of the controllers that were replaced.
+};
+
+/// The other end of an `AreaPool`. `methods` must outlive the areas.
+ControllerFactory estimating_controllers(const MethodRegistry& methods);
+
+}  // namespace mase

@@ -1,0 +1,146 @@
+#include "engine/session.hpp"
+
+#include <algorithm>
+
+#include <fmt/format.h>
+#include <nlohmann/json.hpp>
+
+namespace mase::engine {
+
+void add_new_warnings(const std::vector<std::string>& more, std::vector<std::string>& warnings) {
+  constexpr std::size_t most = 1000;
+  for (const std::string& warning : more) {
+    if (warnings.size() > most) return;
+    if (std::ranges::find(warnings, warning) != warnings.end()) continue;
+    warnings.push_back(warning);
+    if (warnings.size() > most) warnings.back() = "there were more warnings than are listed here";
+  }
+}
+
+Session::Session(Context& context, const Scenario& scenario, Network* network, const Series& series,
+                 bool series_grows, int default_areas, std::vector<std::string>& warnings)
+    : context_(context),
+      scenario_(scenario),
+      series_(series),
+      warnings_(warnings),
+      setup_([&] {
+        const Stopwatch clock;
+        auto setup = scenario.method->set_up({scenario.keys, scenario.settings, scenario.solver,
+                                              scenario.areas, default_areas, network, scenario.feeder_name(),
+                                              series, series_grows, warnings});
+        setup_seconds_ = clock.seconds();
+        return setup;
+      }()),
+      pool_(context.coordinator, *scenario.method, *setup_) {
+  assign_ranks(setup_->layout().graph, setup_->layout().work,
+               context.coordinator.ranks());  // refuses too many
+  for (const int node : setup_->unobservable()) unobservable.insert(node);
+}
+
+int Session::topology_end(int step) {
+  const EquipmentLog* equipment = setup_->equipment();
+  return equipment ? equipment->next_switching(step).value_or(series_.steps()) : series_.steps();
+}
+
+std::vector<WindowSpan> Session::all_windows() {
+  std::vector<WindowSpan> spans;
+  for (int first = 0; first < series_.steps(); first = spans.back().end)
+    std::ranges::copy(plan_windows(first, topology_end(first), setup_->windowing()),
+                      std::back_inserter(spans));
+  return spans;
+}
+
+Estimate Session::try_window(const WindowSpan& span) {
+  pool_.start({});
+  topology_start_ = none;
+  return pool_.estimate(series_, span, series_.between(span.first, span.end));
+}
+
+std::vector<WindowSpan> Session::plan(int topology_start, int end) {
+  const Windowing windowing = setup_->windowing();
+  if (resumed_) {
+    // An unbroken run's windows, if the checkpoint lies between two of them.
+    std::vector<WindowSpan> spans = plan_windows(topology_start, end, windowing);
+    const auto next = std::ranges::find(spans, steps_done_, &WindowSpan::keep_first);
+    if (next != spans.end()) return {next, spans.end()};
+  }
+  return plan_more_windows(std::max(topology_start, first_needed_), steps_done_, end, windowing);
+}
+
+void Session::start_areas(int topology_start, int first_step) {
+  const Stopwatch clock;
+  // The areas take up the equipment of their first step themselves, as they would in an unbroken run.
+  if (first_step > 0) setup_->divide(std::max(topology_start, first_step - 1));
+  setup_seconds_ += clock.seconds();
+  const bool goes_on = resumed_ && steps_done_ > topology_start;
+  pool_.start(goes_on ? *resumed_ : std::vector<std::vector<double>>());
+  resumed_.reset();
+  topology_start_ = topology_start;
+}
+
+void Session::catch_up(const Sink& sink) {
+  setup_->follow_series();
+  while (steps_done_ < series_.steps()) {
+    const EquipmentLog* equipment = setup_->equipment();
+    const int start = equipment ? equipment->last_switching(steps_done_).value_or(0) : 0;
+
+    for (const WindowSpan& span : plan(start, topology_end(steps_done_))) {
+      if (!pool_.is_running() || start != topology_start_) start_areas(start, span.first);
+      context_.observer.progress(fmt::format("Estimating steps {} to {} of {}", span.keep_first + 1,
+                                             span.keep_end, series_.steps()));
+      const std::vector<Reading> readings = series_.between(span.first, span.end);
+      Estimate estimate = pool_.estimate(series_, span, readings);
+      keep_steps(estimate.state, span.keep_first - span.first, span.keep_end - span.first);
+      unobservable.insert(estimate.unobservable.begin(), estimate.unobservable.end());
+      add_new_warnings(estimate.warnings, warnings_);
+      steps_done_ = span.keep_end;
+      first_needed_ = span.next_first;
+      sink(span, readings, estimate);
+    }
+  }
+  context_.observer.progress("");
+}
+
+std::vector<std::string> Session::check(Json& details) {
+  const Stopwatch clock;
+  const auto solve = [&](int steps) { return try_window({0, steps, 0, steps, steps}); };
+  std::vector<std::string> findings = setup_->check(solve, details);
+  for (const int node : setup_->unobservable()) unobservable.insert(node);
+  pool_.statistics.clear();
+  pool_.solve_seconds = clock.seconds();
+  return findings;
+}
+
+PoolRecord Session::save() { return {pool_.solve_seconds, pool_.statistics, pool_.save()}; }
+
+void Session::resume(int steps_done, PoolRecord record) {
+  steps_done_ = steps_done;
+  first_needed_ = 0;
+  pool_.solve_seconds = record.solve_seconds;
+  pool_.statistics = std::move(record.statistics);
+  resumed_ = std::move(record.saved);
+  topology_start_ = none;
+}
+
+Summary Session::summarise() const {
+  Summary summary;
+  summary.method = scenario_.method->name;
+  summary.solver = scenario_.method->solvers[scenario_.solver].name;
+  summary.ranks = context_.coordinator.ranks();
+  summary.nodes = setup_->nodes().size();
+  summary.steps = series_.steps();
+  summary.seconds.setup = setup_seconds_;
+  summary.seconds.solve = pool_.solve_seconds;
+  for (const int node : unobservable) summary.unobservable.push_back(setup_->nodes()[node]);
+  add_new_warnings(warnings_, summary.warnings);
+  return summary;
+}
+
+Json Session::summary_json(const Summary& summary) const {
+  const Layout& layout = setup_->layout();
+  std::vector<AreaStatistics> statistics = pool_.statistics;
+  statistics.resize(layout.graph.size());
+  return to_json(summary, layout, assign_ranks(layout.graph, layout.work, summary.ranks), statistics);
+}
+
+}  // namespace mase::engine

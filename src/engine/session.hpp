@@ -1,0 +1,75 @@
+#pragma once
+
+#include <functional>
+#include <set>
+
+#include "engine/area_pool.hpp"
+#include "engine/context.hpp"
+#include "engine/scenario.hpp"
+#include "results/summary.hpp"
+
+namespace mase::engine {
+
+/// An estimator that lives on: it is set up once, and then takes a series through its windows as the series
+/// grows. Batch runs, live runs and the library all drive one. It lives on rank 0, and touches no file.
+class Session {
+ public:
+  /// Gets each window, with the readings of all its steps, and an estimate whose state is of the steps it
+  /// keeps.
+  using Sink = std::function<void(const WindowSpan&, std::span<const Reading>, Estimate&)>;
+
+  /// All arguments must outlive the session. `network` is null without a feeder; the session moves its taps
+  /// and switches. `series` has a step at least. There are `default_areas` areas unless the scenario says how
+  /// many.
+  Session(Context& context, const Scenario& scenario, Network* network, const Series& series,
+          bool series_grows, int default_areas, std::vector<std::string>& warnings);
+
+  /// Estimates the steps that the series has gained.
+  void catch_up(const Sink& sink);
+  int steps_done() const { return steps_done_; }
+  /// The readings of earlier steps will not be asked for again.
+  int first_step_needed() const { return first_needed_; }
+
+  /// The windows of the whole series, by the switching that is known.
+  std::vector<WindowSpan> all_windows();
+  /// Estimates a window that begins at the first step, with new areas. It counts for nothing.
+  Estimate try_window(const WindowSpan& span);
+  /// See `MethodSetup::check`.
+  std::vector<std::string> check(Json& details);
+
+  /// What a later session needs to go on from the last window. It may be called from a sink.
+  PoolRecord save();
+  void resume(int steps_done, PoolRecord record);
+
+  MethodSetup& setup() { return *setup_; }
+  /// The summary so far, with the warnings and the unobservable nodes up to now.
+  Summary summarise() const;
+  /// The same with the areas' statistics, as summary.json has it.
+  Json summary_json(const Summary& summary) const;
+
+  std::set<int> unobservable;  ///< Nodes.
+
+ private:
+  /// The next switching after `step`, or else the end of the series.
+  int topology_end(int step);
+  /// The windows from the next step up to the next switching, or to the end of the series.
+  std::vector<WindowSpan> plan(int topology_start, int end);
+  void start_areas(int topology_start, int first_step);
+
+  Context& context_;
+  const Scenario& scenario_;
+  const Series& series_;
+  std::vector<std::string>& warnings_;
+  double setup_seconds_ = 0;
+  std::unique_ptr<MethodSetup> setup_;
+  AreaPool pool_;
+  int steps_done_ = 0;
+  int first_needed_ = 0;
+  int topology_start_ = 0;  ///< The step at which the areas' switch states began.
+  std::optional<std::vector<std::vector<double>>> resumed_;  ///< Until the areas have taken it up.
+};
+
+/// Adds those of `more` that are new, up to a limit.
+void add_new_warnings(const std::vector<std::string>& more, std::vector<std::string>& warnings);
+
+}  // namespace mase::engine

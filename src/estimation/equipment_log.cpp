@@ -1,0 +1,86 @@
+#include "estimation/equipment_log.hpp"
+
+#include <algorithm>
+
+#include "network/branch.hpp"
+
+namespace mase {
+namespace {
+
+bool has_open_phase(const Branch& branch) {
+  for (int k = 0; k < std::ssize(branch.nodes); ++k) {
+    if (k % branch.conductors < branch.phases && is_open(branch, k)) return true;
+  }
+  return false;
+}
+
+void follow_reading(Quantity quantity, double value, Branch& branch) {
+  if (quantity == Quantity::tap) return set_tap(branch, 1, value);
+  // A line that is open at one end stays so, and a capacitor keeps the number of its steps in service.
+  const bool closed = value != 0;
+  if (closed != is_closed(branch) || (closed && has_open_phase(branch))) set_closed(branch, closed);
+}
+
+}  // namespace
+
+const BranchSetting& EquipmentLog::History::at(int step) const {
+  const auto later = from_step.upper_bound(step);
+  return later == from_step.begin() ? initial : std::prev(later)->second;
+}
+
+void EquipmentLog::record(int step, int branch, Quantity quantity, double value) {
+  Branch moved = network_.branches[branch];
+  History& history = histories_.try_emplace(branch, History{setting_of(moved), {}}).first->second;
+  apply_setting(history.at(step), moved);
+  follow_reading(quantity, value, moved);
+  if (history.from_step.empty() || setting_of(moved) != history.at(step))
+    history.from_step[step] = setting_of(moved);
+}
+
+const Network& EquipmentLog::network_at(int step) {
+  for (const auto& [branch, history] : histories_) apply_setting(history.at(step), network_.branches[branch]);
+  return network_;
+}
+
+std::vector<EquipmentChange> EquipmentLog::changes(int first, int end) const {
+  std::vector<EquipmentChange> changes;
+  for (const auto& [branch, history] : histories_) {
+    auto change = history.from_step.upper_bound(first);
+    if (change != history.from_step.begin()) --change;
+    for (; change != history.from_step.end() && change->first < end; ++change)
+      changes.push_back({std::max(change->first, first), branch, change->second});
+  }
+  std::ranges::stable_sort(changes, {}, &EquipmentChange::step);
+  return changes;
+}
+
+bool EquipmentLog::is_switching(int branch, std::map<int, BranchSetting>::const_iterator change) const {
+  const BranchSetting &before = histories_.at(branch).at(change->first - 1), &after = change->second;
+  return before.open != after.open || before.steps != after.steps;
+}
+
+std::optional<int> EquipmentLog::next_switching(int step) const {
+  std::optional<int> next;
+  for (const auto& [branch, history] : histories_) {
+    if (!joins_buses(network_, network_.branches[branch])) continue;
+    auto change = history.from_step.upper_bound(step);
+    while (change != history.from_step.end() && !is_switching(branch, change)) ++change;
+    if (change != history.from_step.end()) next = std::min(next.value_or(change->first), change->first);
+  }
+  return next;
+}
+
+std::optional<int> EquipmentLog::last_switching(int step) const {
+  std::optional<int> last;
+  for (const auto& [branch, history] : histories_) {
+    if (!joins_buses(network_, network_.branches[branch])) continue;
+    for (auto change = history.from_step.upper_bound(step); change != history.from_step.begin();) {
+      if (!is_switching(branch, --change)) continue;
+      last = std::max(last.value_or(0), change->first);
+      break;
+    }
+  }
+  return last;
+}
+
+}  // namespace mase

@@ -1,0 +1,19 @@
+#include "estimation/estimator.hpp"
+
+namespace mase {
+
+Window blank_window(const Series& series, int first, int end) {
+  Window window{first, {}, {}, end};
+  for (int step = first; step < end; ++step)
+    window.times.push_back(elapsed(series.times[0], series.times[step]));
+  return window;
+}
+
+Window window_of_series(const Series& series, int first, int end) {
+  Window window = blank_window(series, first, end);
+  window.readings = series.between(first, end);
+  for (Reading& reading : window.readings) reading.step -= first;
+  return window;
+}
+
+}  // namespace mase

@@ -1,0 +1,107 @@
+#include "estimation/feeder_setup.hpp"
+
+#include <fmt/format.h>
+
+#include "network/node_names.hpp"
+#include "powerflow/control_loop.hpp"
+
+namespace mase {
+
+FeederSetup::FeederSetup(const SetupInput& input)
+    : input_(input),
+      network_(*input.network),
+      nodes_(node_names(network_)),
+      finder_(network_, input.network_name),
+      equipment_(network_) {
+  find_points();
+  settle_controls();
+  if (input.areas.file) areas_file_ = read_areas(*input.areas.file);
+  labels_ =
+      areas_file_ ? areas_file_->labels : numbered_labels(input.areas.count.value_or(input.default_areas));
+  FeederSetup::follow_series();
+  FeederSetup::divide(0);
+}
+
+void FeederSetup::settle_controls() {
+  if (!network_.controls_on || network_.reg_controls.size() + network_.cap_controls.size() == 0) return;
+  const FlowResult flow = solve_with_controls(network_);
+  input_.warnings.push_back(
+      fmt::format("{} has its controls on, so taps and capacitors start where they {} at its own loads; they "
+                  "move only with tap and closed readings",
+                  input_.network_name, flow.settled ? "settle" : "stopped without settling"));
+}
+
+void FeederSetup::vet_channels(const Series& more) const {
+  for (const Series::Channel& channel : more.channels)
+    finder_.find(more.locations[channel.location], channel.quantity, channel.place);
+}
+
+void FeederSetup::find_points() {
+  const Series& series = input_.series;
+  points_.resize(series.locations.size());
+  for (; channels_found_ < series.channels.size(); ++channels_found_) {
+    const Series::Channel& channel = series.channels[channels_found_];
+    points_[channel.location] =
+        finder_.find(series.locations[channel.location], channel.quantity, channel.place);
+  }
+}
+
+void FeederSetup::follow_series() {
+  const Series& series = input_.series;
+  find_points();
+  for (const Reading& reading : of_steps(series.equipment, steps_followed_, series.steps()))
+    equipment_.record(reading.step, points_[reading.location].branch, reading.quantity, reading.value);
+  steps_followed_ = series.steps();
+  if (areas_) areas_->route(points_);
+}
+
+Partition FeederSetup::partition(const std::optional<std::string>& switched_at) {
+  if (areas_file_) {
+    std::vector<int> area = rows_of_nodes(*areas_file_, nodes_, input_.network_name);
+    for (int& row : area) row = areas_file_->area[row];
+    try {
+      return given_partition(network_, area, labels_, areas_file_->file);
+    } catch (const InputError& error) {
+      if (!switched_at) throw;
+      input_.warnings.push_back(fmt::format("mase chose other areas for the switch states at {}, because {}",
+                                            *switched_at, error.what()));
+    }
+  }
+  return balanced_partition(network_, static_cast<int>(labels_.size()),
+                            switched_at ? Surplus::idle : Surplus::refuse);
+}
+
+void FeederSetup::divide(int step) {
+  equipment_.network_at(divided_at_ = step);
+  std::optional<std::string> switched_at;
+  if (const std::optional<int> last = equipment_.last_switching(step))
+    switched_at = to_string(input_.series.times[*last]);
+  areas_.reset();
+  areas_ = std::make_unique<FeederAreas>(network_, partition(switched_at), labels_);
+  areas_->route(points_);
+
+  const std::string islands = describe_islands(network_, decomposition().energisation());
+  if (islands.empty()) return;
+  input_.warnings.push_back(
+      switched_at ? fmt::format("with the switch states at {}, {}", *switched_at, islands) : islands);
+}
+
+Subnetwork FeederSetup::subnetwork(int area) {
+  equipment_.network_at(divided_at_);
+  return decomposition().part(area);
+}
+
+FeederSetup::Whole FeederSetup::whole(int step) {
+  const Network& network = equipment_.network_at(step);
+  FeederAreas one(network, balanced_partition(network, 1), numbered_labels(1));
+  one.route(points_);
+  return {one.decomposition().part(0), one.layout().nodes[0], std::move(one)};
+}
+
+Window FeederSetup::window_of(const Whole& whole, int first, int end) const {
+  Window window = window_of_series(input_.series, first, end);
+  whole.areas.complete(0, equipment_, window);
+  return window;
+}
+
+}  // namespace mase

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <optional>
+
+#include "estimation/feeder_areas.hpp"
+#include "estimation/method.hpp"
+
+namespace mase {
+
+/// What the methods with a network model share on rank 0: the feeder, its equipment, its areas, and the
+/// readings' measurement points.
+///
+/// Areas follow taps and capacitors themselves. A switch changes the tree, so the feeder is then divided
+/// anew.
+class FeederSetup : public MethodSetup {
+ public:
+  explicit FeederSetup(const SetupInput& input);
+
+  const std::vector<std::string>& nodes() const override { return nodes_; }
+  const Layout& layout() const override { return areas_->layout(); }
+  void vet_channels(const Series& more) const override;
+  void follow_series() override;
+  void complete(int area, Window& window) const override { areas_->complete(area, equipment_, window); }
+  EquipmentLog* equipment() override { return &equipment_; }
+  void divide(int step) override;
+
+ protected:
+  const Decomposition& decomposition() const { return areas_->decomposition(); }
+  const PointFinder& finder() const { return finder_; }
+  Subnetwork subnetwork(int area);
+
+  /// The feeder as one area, for work that rank 0 does alone.
+  struct Whole {
+    Subnetwork part;
+    std::vector<NodeId> nodes;  ///< For each of the part's, the feeder's.
+    FeederAreas areas;
+  };
+  /// As of `step`.
+  Whole whole(int step);
+  /// Those steps of the series, for that one area.
+  Window window_of(const Whole& whole, int first, int end) const;
+
+  SetupInput input_;
+
+ private:
+  void settle_controls();
+  void find_points();
+  Partition partition(const std::optional<std::string>& switched_at);
+
+  Network& network_;
+  std::vector<std::string> nodes_;
+  PointFinder finder_;
+  std::vector<MeasurementPoint> points_;  ///< By location of the series.
+  std::size_t channels_found_ = 0;
+  EquipmentLog equipment_;
+  int steps_followed_ = 0;
+  std::optional<AreasFile> areas_file_;
+  std::vector<std::string> labels_;
+  std::unique_ptr<FeederAreas> areas_;
+  int divided_at_ = 0;
+};
+
+}  // namespace mase
