@@ -3,6 +3,7 @@
 #include <array>
 #include <cstddef>
 #include <limits>
+#include <span>
 #include <vector>
 
 namespace mase {
@@ -20,15 +21,19 @@ struct State {
         va(size()),
         p(size()),
         q(size()),
-        sigma_vm(size(), no_value) {}
+        sigma_vm(size(), no_value),
+        sigma_va(sigma_vm),
+        sigma_p(sigma_vm),
+        sigma_q(sigma_vm) {}
 
   std::size_t size() const { return at(steps, 0); }
   std::size_t at(int step, int node) const { return static_cast<std::size_t>(step) * nodes + node; }
-  void serialize(auto& archive) { archive(steps, nodes, vm, va, p, q, sigma_vm); }
+  void serialize(auto& archive) { archive(steps, nodes, vm, va, p, q, sigma_vm, sigma_va, sigma_p, sigma_q); }
 
   int steps = 0;
   int nodes = 0;
-  std::vector<double> vm, va, p, q, sigma_vm;
+  std::vector<double> vm, va, p, q;
+  std::vector<double> sigma_vm, sigma_va, sigma_p, sigma_q;  ///< One standard deviation, or `no_value`.
 };
 
 /// One of a state's tables.
@@ -38,11 +43,21 @@ struct StateColumn {
   std::vector<double> State::*values;
 };
 
-inline constexpr std::array<StateColumn, 5> state_columns = {{{"vm", "p.u.", &State::vm},
+inline constexpr std::array<StateColumn, 8> state_columns = {{{"vm", "p.u.", &State::vm},
                                                               {"va", "degree", &State::va},
                                                               {"p", "kW", &State::p},
                                                               {"q", "kvar", &State::q},
-                                                              {"sigma_vm", "p.u.", &State::sigma_vm}}};
+                                                              {"sigma_vm", "p.u.", &State::sigma_vm},
+                                                              {"sigma_va", "degree", &State::sigma_va},
+                                                              {"sigma_p", "kW", &State::sigma_p},
+                                                              {"sigma_q", "kvar", &State::sigma_q}}};
+
+using StateColumns = std::span<const StateColumn>;
+
+/// The columns that a run stores if it began in that format. Format 1 ends with `sigma_vm`.
+constexpr StateColumns columns_of_format(int format) {
+  return StateColumns(state_columns).first(format == 1 ? 5 : state_columns.size());
+}
 
 /// Copies an area's state into the columns `nodes` of the whole.
 void place_columns(const State& part, const std::vector<int>& nodes, State& whole);

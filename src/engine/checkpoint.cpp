@@ -83,7 +83,7 @@ std::vector<double> stored_magnitudes(const ResultFolder& folder, std::span<cons
                                       int steps, int nodes) {
   std::vector<double> vm;
   if (std::ranges::count(files, "state.bin") > 0) {
-    replay_journal(folder.partial("state.bin"), steps, nodes,
+    replay_journal(folder.partial("state.bin"), columns_of_format(1), steps, nodes,
                    [&](int, const State& state, std::span<const char>) {
                      vm.insert(vm.end(), state.vm.begin(), state.vm.end());
                    });

@@ -24,6 +24,7 @@ class Run {
     }
     const std::uint64_t present = scenario.live ? 0 : fingerprint(scenario, inputs_);
     if (checkpoint) progress_ = decode_progress(*checkpoint);
+    scenario_.settings.first_format = progress_.first_format;
     const int areas =
         checkpoint ? static_cast<int>(progress_.areas.statistics.size()) : context.coordinator.ranks();
     session_ = std::make_unique<engine::Session>(context, scenario_, inputs_.network.get(), inputs_.series(),

@@ -6,6 +6,7 @@ Window blank_window(const Series& series, int first, int end) {
   Window window{first, {}, {}, end};
   for (int step = first; step < end; ++step)
     window.times.push_back(elapsed(series.times[0], series.times[step]));
+  if (std::holds_alternative<Instant>(series.times[0])) window.origin = elapsed(Instant(), series.times[0]);
   return window;
 }
 

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <numeric>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -28,10 +29,13 @@ struct Window {
   std::vector<MeasurementPoint> meter_points{};  ///< By the location of a reading.
   std::vector<EquipmentChange> equipment{};      ///< See `EquipmentLog::changes`; steps are the window's.
 
+  /// The seconds since 1970 UTC at the series' first step; absent if the times are plain numbers.
+  std::optional<double> origin{};
+
   int steps() const { return static_cast<int>(times.size()); }
 
   void serialize(auto& archive) {
-    archive(first_step, times, readings, next_first_step, meter_points, equipment);
+    archive(first_step, times, readings, next_first_step, meter_points, equipment, origin);
   }
 };
 

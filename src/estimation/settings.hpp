@@ -25,10 +25,12 @@ struct Settings {
   double source_sigma = 0.03;
   bool unknown_angle_reference = false;
   PseudoMeasurements pseudo_measurements = PseudoMeasurements::rated;
+  /// The format in which the run began; no key sets it. A resumed run keeps that release's behaviour.
+  int first_format = 2;
 
   void serialize(auto& archive) {
     archive(window, iterations, tolerance, seed, uncertainty, bad_data, links.drop, links.delay);
-    archive(source_sigma, unknown_angle_reference, pseudo_measurements);
+    archive(source_sigma, unknown_angle_reference, pseudo_measurements, first_format);
   }
 };
 

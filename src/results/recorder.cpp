@@ -47,7 +47,8 @@ Recorder::Recorder(RunOutline run, ResultFolder& folder, Tally tally)
   const Outputs& outputs = run_.outputs;
   if (run_.truth != nullptr) score_.emplace(run_.nodes, run_.truth->nodes, run_.warnings);
   if (tally_.windows == 0) folder.start_afresh();
-  if (outputs.csv || (outputs.report && !outputs.hdf5)) csv_.emplace(open_output("state.csv", outputs.csv));
+  if (outputs.csv || (outputs.report && !outputs.hdf5))
+    csv_.emplace(open_output("state.csv", outputs.csv), columns_of_format(run_.format));
   if (outputs.hdf5) open_hdf5();
   if (outputs.residuals || outputs.report)
     residuals_.emplace(open_output("residuals.csv", outputs.residuals));
@@ -68,10 +69,11 @@ void Recorder::record_network(const Network& network, const std::vector<std::vec
 
 void Recorder::open_hdf5() {
   const std::vector<std::string>& nodes = run_.nodes;
-  StateHdf5& file = hdf5_.emplace(folder_.stage("state.h5"), nodes, run_.scenario);
+  const StateColumns columns = columns_of_format(run_.format);
+  StateHdf5& file = hdf5_.emplace(folder_.stage("state.h5"), nodes, run_.scenario, columns);
   if (!run_.can_resume) return;
   journal_.emplace(folder_.append_to_journal("state.bin"));
-  replay_journal(folder_.partial("state.bin"), tally_.steps, static_cast<int>(nodes.size()),
+  replay_journal(folder_.partial("state.bin"), columns, tally_.steps, static_cast<int>(nodes.size()),
                  [&](int first, const State& state, std::span<const char> converged) {
                    file.append(spell_times(run_.series, first, first + state.steps), state, converged);
                  });
@@ -136,7 +138,7 @@ void Recorder::record_state(const WindowSpan& span, const std::vector<std::strin
       flows_->append(times[step], run_.equipment->network_at(span.keep_first + step), estimate.state, step);
     flows_->flush();
   }
-  if (journal_) write_journal(*journal_, estimate.state, converged);
+  if (journal_) write_journal(*journal_, columns_of_format(run_.format), estimate.state, converged);
   if (!score_) return;
   const auto errors =
       score_->add(estimate.state, run_.truth->between(span.keep_first, span.keep_end), tally_.errors);

@@ -20,8 +20,10 @@ std::string as_csv(const TextTable& table) {
   return text;
 }
 
-StateCsv::StateCsv(TextFile file) : file_(std::move(file)) {
-  file_.begin_with("time,node,vm,va,p,q,sigma_vm");
+StateCsv::StateCsv(TextFile file, StateColumns columns) : file_(std::move(file)), columns_(columns) {
+  std::string header = "time,node";
+  for (const StateColumn& column : columns) header.append(",").append(column.name);
+  file_.begin_with(header);
 }
 
 void StateCsv::append(std::span<const std::string> times, const std::vector<std::string>& nodes,
@@ -30,8 +32,7 @@ void StateCsv::append(std::span<const std::string> times, const std::vector<std:
   for (int step = 0; step < state.steps; ++step) {
     for (int node = 0; node < state.nodes; ++node) {
       file_ << times[step] << "," << cells_[node];
-      for (const StateColumn& column : state_columns)
-        file_ << "," << (state.*column.values)[state.at(step, node)];
+      for (const StateColumn& column : columns_) file_ << "," << (state.*column.values)[state.at(step, node)];
       file_ << "\n";
     }
   }

@@ -19,12 +19,13 @@ std::string as_csv(const TextTable& table);
 
 class StateCsv {
  public:
-  explicit StateCsv(TextFile file);
+  explicit StateCsv(TextFile file, StateColumns columns = state_columns);
   /// `nodes` are the same at every call.
   void append(std::span<const std::string> times, const std::vector<std::string>& nodes, const State& state);
 
  private:
   TextFile file_;
+  StateColumns columns_;
   std::vector<std::string> cells_;
 };
 

@@ -144,8 +144,8 @@ class StateHdf5::File {
 };
 
 StateHdf5::StateHdf5(const std::filesystem::path& path, const std::vector<std::string>& nodes,
-                     const std::string& scenario)
-    : file_(std::make_unique<File>(path)) {
+                     const std::string& scenario, StateColumns columns)
+    : file_(std::make_unique<File>(path)), columns_(columns) {
   constexpr hsize_t chunk_values = 4096;
   const hsize_t width = nodes.size();
   file_->annotate(".", "format_version", H5T_NATIVE_INT, &format_version);
@@ -156,7 +156,7 @@ StateHdf5::StateHdf5(const std::filesystem::path& path, const std::vector<std::s
   file_->create("time", file_->text(), {0}, {256});
   file_->annotate("time", "units", "ISO 8601 UTC, or the readings' plain number");
   file_->create("converged", H5T_NATIVE_INT8, {0}, {256});
-  for (const StateColumn& column : state_columns) {
+  for (const StateColumn& column : columns_) {
     file_->create(column.name, H5T_NATIVE_DOUBLE, {0, width},
                   {std::max<hsize_t>(1, chunk_values / width), width});
     file_->annotate(column.name, "units", column.unit);
@@ -168,7 +168,7 @@ StateHdf5::~StateHdf5() = default;
 void StateHdf5::append(std::span<const std::string> times, const State& state,
                        std::span<const char> converged) {
   const hsize_t steps = times.size();
-  for (const StateColumn& column : state_columns) {
+  for (const StateColumn& column : columns_) {
     file_->extend(column.name, H5T_NATIVE_DOUBLE, steps_, {steps, static_cast<hsize_t>(state.nodes)},
                   (state.*column.values).data());
   }

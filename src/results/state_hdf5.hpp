@@ -15,7 +15,7 @@ namespace mase {
 class StateHdf5 {
  public:
   StateHdf5(const std::filesystem::path& path, const std::vector<std::string>& nodes,
-            const std::string& scenario);
+            const std::string& scenario, StateColumns columns);
   ~StateHdf5();
 
   /// Adds the steps of `state`, and flushes.
@@ -24,6 +24,7 @@ class StateHdf5 {
  private:
   class File;
   std::unique_ptr<File> file_;
+  StateColumns columns_;
   std::size_t steps_ = 0;
 };
 

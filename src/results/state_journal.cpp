@@ -7,10 +7,11 @@
 
 namespace mase {
 
-void write_journal(TextFile& file, const State& state, std::span<const char> converged) {
+void write_journal(TextFile& file, StateColumns columns, const State& state,
+                   std::span<const char> converged) {
   for (int step = 0; step < state.steps; ++step) {
     file << std::string_view(&converged[step], 1);
-    for (const StateColumn& column : state_columns) {
+    for (const StateColumn& column : columns) {
       file << std::string_view(reinterpret_cast<const char*>(&(state.*column.values)[state.at(step, 0)]),
                                state.nodes * sizeof(double));
     }
@@ -18,7 +19,7 @@ void write_journal(TextFile& file, const State& state, std::span<const char> con
   file.flush();
 }
 
-void replay_journal(const std::filesystem::path& path, int steps, int nodes,
+void replay_journal(const std::filesystem::path& path, StateColumns columns, int steps, int nodes,
                     const std::function<void(int, const State&, std::span<const char>)>& take) {
   std::ifstream file(path, std::ios::binary);
   const int block = std::max(1, 250'000 / nodes);
@@ -27,7 +28,7 @@ void replay_journal(const std::filesystem::path& path, int steps, int nodes,
     std::vector<char> converged(state.steps);
     for (int step = 0; step < state.steps; ++step) {
       file.get(converged[step]);
-      for (const StateColumn& column : state_columns) {
+      for (const StateColumn& column : columns) {
         file.read(reinterpret_cast<char*>(&(state.*column.values)[state.at(step, 0)]),
                   static_cast<std::streamsize>(nodes * sizeof(double)));
       }

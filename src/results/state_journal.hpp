@@ -13,10 +13,10 @@ namespace mase {
 // plain journal, from which a resumed run writes state.h5 anew. A record is a step: a byte that says
 // whether it converged, then each column's doubles.
 
-void write_journal(TextFile& file, const State& state, std::span<const char> converged);
+void write_journal(TextFile& file, StateColumns columns, const State& state, std::span<const char> converged);
 
 /// Calls `take(first_step, state, converged)` for the first `steps` records, several at a time.
-void replay_journal(const std::filesystem::path& path, int steps, int nodes,
+void replay_journal(const std::filesystem::path& path, StateColumns columns, int steps, int nodes,
                     const std::function<void(int, const State&, std::span<const char>)>& take);
 
 }  // namespace mase

@@ -46,6 +46,7 @@ def test_a_stopped_run_goes_on_as_it_began(mase, stored, name, ranks):
     begun = (folder / "partial" / "state.csv").read_text().splitlines()[:60]
     result = mase("run", stored / f"{name}.yaml", "--resume", out=folder, ranks=ranks)
     assert (folder / "state.csv").read_text().splitlines()[:60] == begun
+    assert {line.count(",") for line in (folder / "state.csv").read_text().splitlines()} == {6}
     assert_same_table(folder / "state.csv", finished / "state.csv", 1e-5)
     if name != "newton":
         return

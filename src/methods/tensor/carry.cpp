@@ -99,7 +99,7 @@ std::vector<double> Carry::save() const {
                                static_cast<double>(state_.steps)};
   saved.insert(saved.end(), ever_read_.begin(), ever_read_.end());
   for (const State* tables : {&state_, &explained_}) {
-    for (const StateColumn& column : state_columns)
+    for (const StateColumn& column : columns_of_format(1))
       saved.insert(saved.end(), (tables->*column.values).begin(), (tables->*column.values).end());
   }
   return saved;
@@ -112,7 +112,7 @@ void Carry::restore(const std::vector<double>& saved) {
   state_ = explained_ = State(static_cast<int>(*next++), static_cast<int>(ever_read_.size()));
   for (unsigned& columns : ever_read_) columns = static_cast<unsigned>(*next++);
   for (State* tables : {&state_, &explained_}) {
-    for (const StateColumn& column : state_columns) {
+    for (const StateColumn& column : columns_of_format(1)) {
       for (double& value : tables->*column.values) value = *next++;
     }
   }
