@@ -98,12 +98,14 @@ void AreaPool::start(const std::vector<std::vector<double>>& saved) {
   running_ = true;
 }
 
-void AreaPool::scatter(const Series& series, const WindowSpan& span, std::span<const Reading> readings) {
+void AreaPool::scatter(const Series& series, const WindowSpan& span, const PreparedReadings& readings) {
   Window blank = blank_window(series, span.first, span.end);
   blank.next_first_step = span.next_first;
   std::vector<Window> windows(areas(), blank);
   const std::vector<Layout::Route>& routes = setup_.layout().routes;
-  for (Reading reading : readings) {
+  for (std::size_t k = 0; k < readings.all().size(); ++k) {
+    if (readings.is_aside(k)) continue;
+    Reading reading = readings.all()[k];
     const Layout::Route route = routes[reading.location];
     reading.step -= span.first;
     reading.location = route.location;
@@ -116,8 +118,10 @@ void AreaPool::scatter(const Series& series, const WindowSpan& span, std::span<c
 }
 
 Estimate AreaPool::estimate(const Series& series, const WindowSpan& span, std::span<const Reading> readings) {
+  PreparedReadings prepared(readings);
+  setup_.prepare(prepared);
   running_ = false;
-  scatter(series, span, readings);
+  scatter(series, span, prepared);
   const Layout& layout = setup_.layout();
   Estimate whole;
   std::vector<std::vector<Residual>> residuals(areas());
@@ -136,11 +140,12 @@ Estimate AreaPool::estimate(const Series& series, const WindowSpan& span, std::s
   running_ = true;
 
   std::vector<std::size_t> taken(areas());
-  whole.residuals.reserve(readings.size());
-  for (const Reading& reading : readings) {
-    const int area = layout.routes[reading.location].area;
-    whole.residuals.push_back(residuals[area].at(taken[area]++));
+  whole.residuals.resize(readings.size());
+  for (std::size_t k = 0; k < readings.size(); ++k) {
+    const int area = layout.routes[readings[k].location].area;
+    if (!prepared.is_aside(k)) whole.residuals[k] = residuals[area].at(taken[area]++);
   }
+  prepared.restore(whole.residuals);
   return whole;
 }
 

@@ -39,7 +39,7 @@ class AreaPool {
 
  private:
   int areas() const { return setup_.layout().graph.size(); }
-  void scatter(const Series& series, const WindowSpan& span, std::span<const Reading> readings);
+  void scatter(const Series& series, const WindowSpan& span, const PreparedReadings& readings);
 
   Coordinator& coordinator_;
   const Method& method_;

@@ -3,7 +3,10 @@
 #include <algorithm>
 #include <utility>
 
+#include <fmt/format.h>
+
 #include "core/angles.hpp"
+#include "estimation/estimator.hpp"
 #include "powerflow/power_flow.hpp"
 #include "powerflow/zero_sequence.hpp"
 
@@ -33,8 +36,13 @@ Ratings AreaModel::find_start() {
     parameters_.push_back(emf_parameter(admittance_, source));
   start_ = {flow.voltages(), {}, {}, 0};
   for (const auto& parameter : parameters_) start_.parameters.push_back(parameter->nominal);
-  Ratings ratings(admittance_, start_.v);
-  for (const LoadedNode& loaded : ratings.loaded) start_.s.push_back(loaded.load + loaded.generation);
+  return rate_loads();
+}
+
+Ratings AreaModel::rate_loads() {
+  Ratings ratings(admittance_, start_.v, metered_);
+  start_.s.clear();
+  for (const LoadUnknown& loaded : ratings.loaded) start_.s.push_back(loaded.load + loaded.generation);
   return ratings;
 }
 
@@ -50,11 +58,62 @@ bool AreaModel::set_equipment(std::span<const EquipmentChange> changes, int step
   return true;
 }
 
+void AreaModel::find_metered(std::span<const Reading> readings, MeteredLoads& metered,
+                             std::vector<std::string>& warnings) const {
+  for (const Reading& reading : readings) {
+    if (is_voltage(reading.quantity) || is_equipment_state(reading.quantity)) continue;
+    const MeasurementPoint& at = point_of(reading);
+    if (at.device != none) {
+      if (ratings_.of_device[at.device] == none) metered.devices.insert(at.device);
+      continue;
+    }
+    // Noise about zero is no load.
+    if (at.branch != none || !is_power(reading.quantity) ||
+        std::abs(reading.value) <= suspect_threshold * reading.sigma)
+      continue;
+    std::vector<NodeId> bare;
+    bool has_power = false;
+    for (NodeId node = at.first; node < at.first + at.nodes; ++node) {
+      has_power = has_power || ratings_.index[node] != none || ratings_.device_terms.contains(node) ||
+                  metered.unlisted.contains(node);
+      if (part_.plan.energisation[node] == Energisation::grounded && !is_near_zero(start_.v[node]))
+        bare.push_back(node);
+    }
+    if (has_power || std::ranges::any_of(admittance_.norton_currents(),
+                                         [&](const auto& norton) { return at.has(norton.node); }))
+      continue;
+    for (const NodeId node : bare) {
+      metered.unlisted[node] = std::abs(reading.value) / static_cast<double>(bare.size());
+      warnings.push_back(
+          fmt::format("power is read at {}, where the feeder has no load or generator; it is used, but check "
+                      "the meter's location, or add the load to the feeder",
+                      network().node_name(node)));
+    }
+  }
+}
+
+bool AreaModel::set_metered(const MeteredLoads& metered) {
+  const bool changed = metered != metered_;
+  if (changed) {
+    metered_ = metered;
+    ratings_ = rate_loads();
+  }
+  return exchange_.any(changed);
+}
+
 void AreaModel::write(const OperatingPoint& point, int step, State& state) const {
   std::vector<Complex> powers(point.v.size());
   for (std::size_t k = 0; k < point.s.size(); ++k) {
-    const LoadedNode& loaded = ratings_.loaded[k];
-    powers[loaded.node] = loaded.neutral ? times(point.v[loaded.node], point.s[k]) : point.s[k];
+    const LoadUnknown& loaded = ratings_.loaded[k];
+    if (loaded.device == none) {
+      powers[loaded.node] += loaded.neutral ? times(point.v[loaded.node], point.s[k]) : point.s[k];
+      continue;
+    }
+    for (const LoadTerm& term : ratings_.terms_of(static_cast<int>(k))) {
+      const Complex current = term.weight * times(point.s[k], reciprocal(across(term.leg, point.v)));
+      for_ends(term.leg,
+               [&](NodeId node, double sign) { powers[node] += sign * times(point.v[node], current); });
+    }
   }
   add_source_powers(admittance_, point.v, std::span(point.parameters).first(network().sources.size()),
                     powers);

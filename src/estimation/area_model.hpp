@@ -34,6 +34,14 @@ class AreaModel {
   /// changed.
   bool set_equipment(std::span<const EquipmentChange> changes, int step);
 
+  /// Adds to `metered` the devices and the unlisted loads whose power these readings give, with a warning for
+  /// each of the latter.
+  void find_metered(std::span<const Reading> readings, MeteredLoads& metered,
+                    std::vector<std::string>& warnings) const;
+  /// Collective. Makes those the unknown powers, and tells whether that changed any area's.
+  bool set_metered(const MeteredLoads& metered);
+  const MeteredLoads& metered() const { return metered_; }
+
   const Network& network() const { return part_.network; }
   const Admittance& admittance() const { return admittance_; }
   const Ratings& ratings() const { return ratings_; }
@@ -55,6 +63,8 @@ class AreaModel {
  private:
   /// Collective. Sets `parameters_` and `start_`.
   Ratings find_start();
+  /// Sets the powers of `start_`.
+  Ratings rate_loads();
 
   Subnetwork part_;
   Exchange& exchange_;
@@ -62,6 +72,7 @@ class AreaModel {
   std::vector<NodeId> shown_;
   std::vector<MeasurementPoint> meter_points_;
   Admittance admittance_;
+  MeteredLoads metered_;
   Parameters parameters_;
   OperatingPoint start_;
   Ratings ratings_;

@@ -1,6 +1,9 @@
 #include "estimation/equipment_log.hpp"
 
 #include <algorithm>
+#include <cmath>
+
+#include <fmt/format.h>
 
 #include "network/branch.hpp"
 
@@ -14,7 +17,9 @@ bool has_open_phase(const Branch& branch) {
   return false;
 }
 
-void follow_reading(Quantity quantity, double value, Branch& branch) {
+void follow_reading(Quantity quantity, double value, int winding, Branch& branch) {
+  if (quantity == Quantity::position)
+    return set_tap(branch, winding, 1 + value * branch.windings[winding].tap_step);
   if (quantity == Quantity::tap) return set_tap(branch, 1, value);
   // A line that is open at one end stays so, and a capacitor keeps the number of its steps in service.
   const bool closed = value != 0;
@@ -22,6 +27,33 @@ void follow_reading(Quantity quantity, double value, Branch& branch) {
 }
 
 }  // namespace
+
+int moved_winding(const Network& network, int transformer) {
+  const auto control = std::ranges::find(network.reg_controls, transformer, &RegControl::transformer);
+  return control == network.reg_controls.end() ? 1 : control->tap_winding;
+}
+
+std::string fault_of_tap(const Network& network, int transformer, Quantity quantity, double value) {
+  const Winding& winding = network.branches[transformer]
+                               .windings[quantity == Quantity::tap ? 1 : moved_winding(network, transformer)];
+  if (quantity == Quantity::tap) {
+    // Many feeders leave the range at its default, so only a ratio far beyond it is refused.
+    constexpr double slack = 0.2;
+    if (value > winding.min_tap - slack && value < winding.max_tap + slack) return {};
+    return fmt::format(
+        "is no ratio from {} to {}; if it counts steps from neutral, give it as the quantity position",
+        winding.min_tap, winding.max_tap);
+  }
+  if (winding.tap_step <= 0)
+    return "has no steps to count; give the transformer numtaps, or give the ratio as tap";
+  const double lowest = std::round((winding.min_tap - 1) / winding.tap_step),
+               highest = std::round((winding.max_tap - 1) / winding.tap_step);
+  if (value >= lowest && value <= highest) return {};
+  return fmt::format(
+      "is beyond its range of {} to {}; count the steps from neutral, or correct the transformer's mintap, "
+      "maxtap and numtaps",
+      lowest, highest);
+}
 
 const BranchSetting& EquipmentLog::History::at(int step) const {
   const auto later = from_step.upper_bound(step);
@@ -32,7 +64,7 @@ void EquipmentLog::record(int step, int branch, Quantity quantity, double value)
   Branch moved = network_.branches[branch];
   History& history = histories_.try_emplace(branch, History{setting_of(moved), {}}).first->second;
   apply_setting(history.at(step), moved);
-  follow_reading(quantity, value, moved);
+  follow_reading(quantity, value, moved_winding(network_, branch), moved);
   if (history.from_step.empty() || setting_of(moved) != history.at(step))
     history.from_step[step] = setting_of(moved);
 }

@@ -18,6 +18,13 @@ struct EquipmentChange {
   void serialize(auto& archive) { archive(step, branch, setting); }
 };
 
+/// The winding that a transformer's control moves, else the second.
+int moved_winding(const Network& network, int transformer);
+
+/// What is wrong with a `tap` or a `position` of that transformer, as the end of a message; empty if nothing
+/// is.
+std::string fault_of_tap(const Network& network, int transformer, Quantity quantity, double value);
+
 /// The one owner of the state of taps, capacitors and switches over time. It lives on rank 0.
 class EquipmentLog {
  public:

@@ -1,5 +1,7 @@
 #include "estimation/estimator.hpp"
 
+#include "estimation/prepared_readings.hpp"
+
 namespace mase {
 
 Window blank_window(const Series& series, int first, int end) {
@@ -12,7 +14,9 @@ Window blank_window(const Series& series, int first, int end) {
 
 Window window_of_series(const Series& series, int first, int end) {
   Window window = blank_window(series, first, end);
-  window.readings = series.between(first, end);
+  const std::vector<Reading> readings = series.between(first, end);
+  const PreparedReadings prepared(readings);
+  window.readings.assign(prepared.all().begin(), prepared.all().end());
   for (Reading& reading : window.readings) reading.step -= first;
   return window;
 }

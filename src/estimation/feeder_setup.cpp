@@ -7,12 +7,13 @@
 
 namespace mase {
 
-FeederSetup::FeederSetup(const SetupInput& input)
+FeederSetup::FeederSetup(const SetupInput& input, const std::optional<std::string>& nodes_only)
     : input_(input),
       network_(*input.network),
       nodes_(node_names(network_)),
       finder_(network_, input.network_name),
       equipment_(network_) {
+  if (nodes_only) devices_at_nodes_.emplace(network_, *nodes_only);
   find_points();
   settle_controls();
   if (input.areas.file) areas_file_ = read_areas(*input.areas.file);
@@ -34,6 +35,27 @@ void FeederSetup::settle_controls() {
 void FeederSetup::vet_channels(const Series& more) const {
   for (const Series::Channel& channel : more.channels)
     finder_.find(more.locations[channel.location], channel.quantity, channel.place);
+  vet_taps(more, 0);
+}
+
+void FeederSetup::vet_taps(const Series& series, int first_step) const {
+  for (const Reading& reading : of_steps(series.equipment, first_step, series.steps())) {
+    if (reading.quantity == Quantity::closed) continue;
+    const std::string& location = series.locations[reading.location];
+    const std::string fault = fault_of_tap(network_, finder_.find(location, reading.quantity, {}).branch,
+                                           reading.quantity, reading.value);
+    if (fault.empty()) continue;
+    const auto channel = std::ranges::find_if(series.channels, [&](const Series::Channel& c) {
+      return c.location == reading.location && c.quantity == reading.quantity;
+    });
+    throw InputError({channel->place.file},
+                     fmt::format("{} {} of {} at {} {}", name_of(reading.quantity), reading.value, location,
+                                 to_string(series.times[reading.step]), fault));
+  }
+}
+
+void FeederSetup::prepare(PreparedReadings& readings) {
+  if (devices_at_nodes_) devices_at_nodes_->prepare(readings, input_.series.locations, input_.warnings);
 }
 
 void FeederSetup::find_points() {
@@ -41,14 +63,16 @@ void FeederSetup::find_points() {
   points_.resize(series.locations.size());
   for (; channels_found_ < series.channels.size(); ++channels_found_) {
     const Series::Channel& channel = series.channels[channels_found_];
-    points_[channel.location] =
-        finder_.find(series.locations[channel.location], channel.quantity, channel.place);
+    MeasurementPoint& point = points_[channel.location];
+    point = finder_.find(series.locations[channel.location], channel.quantity, channel.place);
+    if (devices_at_nodes_ && point.device != none) point = devices_at_nodes_->add(channel.location, point);
   }
 }
 
 void FeederSetup::follow_series() {
   const Series& series = input_.series;
   find_points();
+  vet_taps(series, steps_followed_);
   for (const Reading& reading : of_steps(series.equipment, steps_followed_, series.steps()))
     equipment_.record(reading.step, points_[reading.location].branch, reading.quantity, reading.value);
   steps_followed_ = series.steps();

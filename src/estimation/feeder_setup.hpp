@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "estimation/devices_at_nodes.hpp"
 #include "estimation/feeder_areas.hpp"
 #include "estimation/method.hpp"
 
@@ -14,12 +15,14 @@ namespace mase {
 /// anew.
 class FeederSetup : public MethodSetup {
  public:
-  explicit FeederSetup(const SetupInput& input);
+  /// `nodes_only` names a solver that takes no readings at devices as they are.
+  explicit FeederSetup(const SetupInput& input, const std::optional<std::string>& nodes_only = {});
 
   const std::vector<std::string>& nodes() const override { return nodes_; }
   const Layout& layout() const override { return areas_->layout(); }
   void vet_channels(const Series& more) const override;
   void follow_series() override;
+  void prepare(PreparedReadings& readings) override;
   void complete(int area, Window& window) const override { areas_->complete(area, equipment_, window); }
   EquipmentLog* equipment() override { return &equipment_; }
   void divide(int step) override;
@@ -45,12 +48,15 @@ class FeederSetup : public MethodSetup {
  private:
   void settle_controls();
   void find_points();
+  /// Throws `InputError` for a tap that the transformer cannot have.
+  void vet_taps(const Series& series, int first_step) const;
   Partition partition(const std::optional<std::string>& switched_at);
 
   Network& network_;
   std::vector<std::string> nodes_;
   PointFinder finder_;
   std::vector<MeasurementPoint> points_;  ///< By location of the series.
+  std::optional<DevicesAtNodes> devices_at_nodes_;
   std::size_t channels_found_ = 0;
   EquipmentLog equipment_;
   int steps_followed_ = 0;

@@ -18,8 +18,8 @@ void add_admittance(BlockMatrix<2>& matrix, NodeId row, NodeId column, Complex y
   matrix.add(2 * row + 1, 2 * column + 1, y.real());
 }
 
-Complex per_volt(const Port& port, std::span<const Complex> v) {
-  return port.neutral ? 1 : reciprocal(across(port.leg, v));
+Complex per_volt(const Port& port, Leg leg, std::span<const Complex> v) {
+  return port.neutral ? 1 : reciprocal(across(leg, v));
 }
 
 void inject_across(Leg leg, Complex current, std::span<Complex> currents) {
@@ -29,12 +29,17 @@ void inject_across(Leg leg, Complex current, std::span<Complex> currents) {
 
 std::vector<Port> find_ports(const AreaModel& model) {
   std::vector<Port> ports;
-  for (const LoadedNode& loaded : model.ratings().loaded) {
-    if (!loaded.balanced) ports.push_back({loaded, {loaded.node, ground}, false});
+  for (int load = 0; load < std::ssize(model.ratings().loaded); ++load) {
+    const LoadUnknown& loaded = model.ratings().loaded[load];
+    if (!loaded.balanced)
+      ports.push_back({loaded, model.ratings().terms_of(load)[0].leg, false, load, loaded.imbalance});
   }
   std::map<std::pair<NodeId, NodeId>, Port> legs;
   for_live_legs(model.admittance(), [&](const Injection& injection, Leg leg, NodeId node) {
-    if (!model.ratings().loaded[model.ratings().index[node]].balanced || leg.from == leg.to) return;
+    const bool is_metered =
+        model.metered().devices.contains(static_cast<int>(&injection - model.network().injections.data()));
+    if (is_metered || !model.ratings().loaded[model.ratings().index[node]].balanced || leg.from == leg.to)
+      return;
     Port& port = legs[std::minmax(leg.from, leg.to)];
     port.leg = {std::min(leg.from, leg.to), node};
     port.is_leg = true;
@@ -52,8 +57,16 @@ InjectionFlow::InjectionFlow(const AreaModel& model, Exchange& exchange)
       exchange_(exchange),
       ports_(find_ports(model)),
       jacobian_(model.admittance().pattern(), false),
-      linear_(ports_.size()),
-      step_(model.admittance().nodes()) {}
+      step_(model.admittance().nodes()) {
+  for (int k = 0; k < std::ssize(ports_); ++k)
+    linear_.push_back(
+        {k, ports_[k].is_leg ? LoadTerm{ports_[k].leg} : model.ratings().terms_of(ports_[k].unknown)[0]});
+  for (int k = 0; k < std::ssize(ports_); ++k) {
+    if (ports_[k].is_leg) continue;
+    for (const LoadTerm& term : model.ratings().terms_of(ports_[k].unknown).subspan(1))
+      linear_.push_back({k, term});
+  }
+}
 
 void InjectionFlow::for_ends(const Port& port, auto use) const {
   use(0, port.leg.from, model_.ratings().index[port.leg.from], 1.0);
@@ -63,26 +76,30 @@ void InjectionFlow::for_ends(const Port& port, auto use) const {
 void InjectionFlow::set_injections(std::span<const Complex> u, OperatingPoint& point) const {
   point.s.assign(model_.ratings().loaded.size(), {});
   for (std::size_t k = 0; k < ports_.size(); ++k) {
+    if (!ports_[k].is_leg) {
+      point.s[ports_[k].unknown] = u[k];
+      continue;
+    }
     for_ends(ports_[k], [&](int, NodeId node, int load, double sign) {
-      Complex power = u[k];
-      if (ports_[k].is_leg) power = sign * times(power, per_volt(ports_[k], point.v));
-      if (ports_[k].is_leg && !model_.ratings().is_neutral(node)) power = times(power, point.v[node]);
-      point.s[load] += power;
+      const Complex current = sign * times(u[k], per_volt(ports_[k], ports_[k].leg, point.v));
+      point.s[load] += model_.ratings().is_neutral(node) ? current : times(current, point.v[node]);
     });
   }
 }
 
 void InjectionFlow::linearise(std::span<const Complex> u, const OperatingPoint& point) {
   model_.admittance().copy_to(jacobian_);
-  for (std::size_t k = 0; k < ports_.size(); ++k) {
-    Linear& linear = linear_[k];
-    linear.per_volt = per_volt(ports_[k], point.v);
-    linear.current = times(u[k], linear.per_volt);
-    linear.by_volts = ports_[k].neutral ? Complex() : times(linear.current, linear.per_volt);
-    for_ends(ports_[k], [&](int end, NodeId node, int, double sign) {
+  for (Linear& linear : linear_) {
+    const Port& port = ports_[linear.port];
+    const Complex unweighted = per_volt(port, linear.term.leg, point.v);
+    linear.per_volt = linear.term.weight * unweighted;
+    linear.current = times(u[linear.port], linear.per_volt);
+    linear.by_volts = port.neutral ? Complex() : times(linear.current, unweighted);
+    add_across(jacobian_, linear.term.leg, {0, std::conj(linear.by_volts)});
+    if (!port.is_leg) continue;
+    for_ends(port, [&](int end, NodeId node, int, double sign) {
       linear.scale[end] = sign * (model_.ratings().is_neutral(node) ? 1 : point.v[node]);
     });
-    add_across(jacobian_, ports_[k].leg, {0, std::conj(linear.by_volts)});
   }
   by_parameter_.clear();
   for (int index = 0; index < std::ssize(point.parameters); ++index) {
@@ -111,8 +128,9 @@ bool InjectionFlow::solve(std::span<const Complex> u, OperatingPoint& point, dou
       const Parameter& parameter = *model_.parameters()[k];
       add_injected(parameter, parameter.change(point.parameters[k]), 1, point.v, step_);
     }
-    for (std::size_t k = 0; k < ports_.size(); ++k) {
-      inject_across(ports_[k].leg, std::conj(times(u[k], per_volt(ports_[k], point.v))), step_);
+    for (const Linear& path : linear_) {
+      const Complex w = path.term.weight * per_volt(ports_[path.port], path.term.leg, point.v);
+      inject_across(path.term.leg, std::conj(times(u[path.port], w)), step_);
     }
     progress.record(take_step(jacobian_, step_, point.v, exchange_), fresh);
   }
@@ -126,14 +144,13 @@ void InjectionFlow::forward(std::span<const Complex> du, OperatingPoint& change)
   change.s.assign(model_.ratings().loaded.size(), {});
   for (const auto& [parameter, node, current] : by_parameter_)
     change.v[node] += change.parameters[parameter] * current;
-  for (std::size_t k = 0; k < ports_.size(); ++k) {
-    inject_across(ports_[k].leg, std::conj(times(du[k], linear_[k].per_volt)), change.v);
-  }
+  for (const Linear& path : linear_)
+    inject_across(path.term.leg, std::conj(times(du[path.port], path.per_volt)), change.v);
   jacobian_.solve(as_reals(change.v), exchange_);
   for (std::size_t k = 0; k < ports_.size(); ++k) {
     const Port& port = ports_[k];
     if (!port.is_leg) {
-      change.s[model_.ratings().index[port.leg.from]] = du[k];
+      change.s[port.unknown] = du[k];
       continue;
     }
     const Linear& linear = linear_[k];
@@ -149,7 +166,7 @@ void InjectionFlow::adjoint(OperatingPoint& gradient, std::span<Complex> by_u, L
   for (std::size_t k = 0; k < ports_.size(); ++k) {
     const Port& port = ports_[k];
     if (!port.is_leg) {
-      by_u[k] = gradient.s[model_.ratings().index[port.leg.from]];
+      by_u[k] = gradient.s[port.unknown];
       continue;
     }
     const Linear& linear = linear_[k];
@@ -163,9 +180,8 @@ void InjectionFlow::adjoint(OperatingPoint& gradient, std::span<Complex> by_u, L
     inject_across(port.leg, -std::conj(linear.by_volts) * by_current, gradient.v);
   }
   jacobian_.solve(as_reals(gradient.v), exchange_, BlockMatrix<2>::transposed, links);
-  for (std::size_t k = 0; k < ports_.size(); ++k) {
-    by_u[k] += std::conj(times(across(ports_[k].leg, gradient.v), linear_[k].per_volt));
-  }
+  for (const Linear& path : linear_)
+    by_u[path.port] += std::conj(times(across(path.term.leg, gradient.v), path.per_volt));
   for (const auto& [parameter, node, current] : by_parameter_)
     gradient.parameters[parameter] += dot(current, gradient.v[node]);
 }

@@ -2,7 +2,7 @@
 
 // The power flow for solvers whose unknowns are powers, with the sweeps of its linearisation.
 //
-// The unknowns u are the powers of ports. A port is a loaded node against ground or, in a balanced set of
+// The unknowns u are the powers of ports. A port is one of `Ratings::loaded` or, in a balanced set of
 // `Ratings`, a leg of its loads, so that no u can unbalance the set. With w = 1 / (the voltage across a
 // port), and the signs of its two ends in A, the voltages solve
 //
@@ -20,7 +20,9 @@ namespace mase {
 
 struct Port : Rating {
   Leg leg;
-  bool is_leg = false;  ///< Otherwise its power is the injection of the node `leg.from`.
+  bool is_leg = false;
+  int unknown = none;  ///< Unless it is a leg: the one of `Ratings::loaded` that it is.
+  bool imbalance = false;
 };
 
 class InjectionFlow {
@@ -48,12 +50,15 @@ class InjectionFlow {
   void adjoint(OperatingPoint& gradient, std::span<Complex> by_u, LossyLinks* links = nullptr) const;
 
  private:
-  /// A port as it was linearised.
+  /// A way by which a port's power enters the network, as it was linearised. A port's first is at its own
+  /// number.
   struct Linear {
-    Complex per_volt;              ///< w
-    Complex by_volts;              ///< −d(u w) / d(the voltage across).
-    Complex current;               ///< u w
-    std::array<Complex, 2> scale;  ///< What turns u w into the s of each end.
+    int port;
+    LoadTerm term;
+    Complex per_volt{};              ///< w
+    Complex by_volts{};              ///< −d(u w) / d(the voltage across).
+    Complex current{};               ///< u w
+    std::array<Complex, 2> scale{};  ///< What turns u w into the s of each end.
   };
 
   /// The derivative of the current into a node by a parameter.

@@ -91,10 +91,11 @@ void KktMatrix::assemble_equations(std::span<const Equation> equations) {
 
 void KktMatrix::assemble_load(int load, const OperatingPoint& point) {
   using Lane = BlockMatrix<4>::Lane;
-  const LoadedNode& loaded = model_.ratings().loaded[load];
+  const LoadUnknown& loaded = model_.ratings().loaded[load];
   const bool is_plain = model_.ratings().is_plain(load);
   for (int term = loaded.first_term; term < loaded.first_term + loaded.term_count; ++term) {
-    const auto [leg, weight] = model_.ratings().terms[term];
+    const Leg leg = model_.ratings().terms[term].leg;
+    const double weight = model_.ratings().terms[term].weight;
     const Complex per_volt = loaded.neutral ? 1 : reciprocal(across(leg, point.v));
     const Complex u = per_volt_[term] = weight * per_volt;
     // Of the current's conjugate by the voltage across, with its sign changed.
@@ -142,7 +143,7 @@ void KktMatrix::assemble_load_covariance(int load, std::size_t skipped) {
 }
 
 void KktMatrix::add_column_of_j(int load, Complex direction, std::vector<Coefficient>& column) const {
-  const LoadedNode& loaded = model_.ratings().loaded[load];
+  const LoadUnknown& loaded = model_.ratings().loaded[load];
   for (int term = loaded.first_term; term < loaded.first_term + loaded.term_count; ++term) {
     const Complex current = std::conj(times(direction, per_volt_[term]));
     for_ends(model_.ratings().terms[term].leg, [&](NodeId node, double sign) {

@@ -111,18 +111,19 @@ void LeastSquares::add_parameter_terms() {
 void LeastSquares::add_load_terms(Shared& shared) {
   const Ratings& ratings = model_.ratings();
   for (int load = 0; load < std::ssize(load_step_); ++load) {
-    const LoadedNode& loaded = ratings.loaded[load];
+    const LoadUnknown& loaded = ratings.loaded[load];
     const int first = loaded.first_term, end = first + loaded.term_count;
     Complex gradient = load_step_[load];  // Jᵀ(λ, μ); so far the rows' part
     for (int term = first; term < end; ++term) {
-      const auto [leg, weight] = ratings.terms[term];
+      const Leg leg = ratings.terms[term].leg;
+      const double weight = ratings.terms[term].weight;
       const Complex per_volt = loaded.neutral ? 1 : reciprocal(across(leg, point_.v));
       const Complex current = times(point_.s[load], per_volt);
       const Complex multiplier = weight * times(across(leg, lambda_), per_volt);
       gradient += std::conj(multiplier);
       const Complex by_v = loaded.neutral ? Complex() : std::conj(times(multiplier, current));
-      for_ends(leg, [&, share = weight](NodeId node, double sign) {
-        dlambda(node) += sign * share * std::conj(current);
+      for_ends(leg, [&](NodeId node, double sign) {
+        dlambda(node) += sign * weight * std::conj(current);
         dv(node) -= sign * by_v;
       });
     }
@@ -218,7 +219,7 @@ void LeastSquares::advance(double length, const Shared& shared_step) {
     load_step_[load] -= priors[load].covariance_times(derivative) * x[unknown];
   const Ratings& ratings = model_.ratings();
   for (int load = 0; load < std::ssize(load_step_); ++load) {
-    const LoadedNode& loaded = ratings.loaded[load];
+    const LoadUnknown& loaded = ratings.loaded[load];
     Complex multiplier;
     for (int term = loaded.first_term; term < loaded.first_term + loaded.term_count; ++term) {
       for_ends(ratings.terms[term].leg, [&](NodeId node, double sign) {

@@ -80,7 +80,7 @@ void add_source_power(const AreaModel& model, int index, NodeId node, Complex pa
     if (source.nodes[a] != node && source.returns[a] != node) continue;
     const std::size_t first = jacobian.by_v.size();
     const double per_amp = (source.nodes[a] == node ? 1 : -1) * model.admittance().base(node) / 1000;
-    Complex drive, current;
+    Complex norton, current;
     for (std::size_t b = 0; b < size; ++b) {
       const Complex y = source.y[a * size + b] * per_amp;
       Complex across = point.parameters[index] * source.emf[b];
@@ -90,48 +90,108 @@ void add_source_power(const AreaModel& model, int index, NodeId node, Complex pa
         across += per_unit * point.v[end];
         jacobian.by_v.push_back({end, y * per_unit});
       }
-      drive += y * source.emf[b];
+      norton += y * source.emf[b];
       current += y * across;
     }
     jacobian.by_parameter.push_back(
-        {index, dot(add_power(node, current, part, first, point, jacobian), drive)});
+        {index, dot(add_power(node, current, part, first, point, jacobian), norton)});
   }
 }
 
-void add_injection(const AreaModel& model, NodeId node, Complex part, const OperatingPoint& point,
-                   JacobianRow& jacobian) {
+/// The power that is injected at `node`, by its voltage to `against`.
+void add_injection(const AreaModel& model, NodeId node, NodeId against, Complex part,
+                   const OperatingPoint& point, JacobianRow& jacobian) {
   for (int source = 0; source < std::ssize(model.network().sources); ++source) {
     add_source_power(model, source, node, part, point, jacobian);
   }
-  const int load = model.ratings().index[node];
-  if (load == none) return;
-  const bool neutral = model.ratings().loaded[load].neutral;
-  const Complex derivative = neutral ? times(part, std::conj(point.v[node])) : part;
-  jacobian.value += dot(derivative, point.s[load]);
-  jacobian.by_s.push_back({load, derivative});
-  if (neutral) jacobian.by_v.push_back({node, times(part, std::conj(point.s[load]))});
+  const Leg metered{node, against};
+  model.ratings().for_terms_at(node, [&](const LoadTerm& term, double sign) {
+    const bool neutral = model.ratings().loaded[term.load].neutral;
+    const Complex s = point.s[term.load];
+    if (!neutral && term.leg.from == node && term.leg.to == against) {
+      jacobian.value += term.weight * dot(part, s);
+      return jacobian.by_s.push_back({term.load, term.weight * part});
+    }
+    // The power is U s w, with U the metered voltage and w the term's weight over its own.
+    const Complex per_volt = neutral ? 1 : reciprocal(across(term.leg, point.v));
+    const Complex w = sign * term.weight * per_volt, volts = across(metered, point.v);
+    const Complex by_s = times(part, std::conj(times(volts, w))),
+                  by_metered = times(part, std::conj(times(s, w)));
+    jacobian.value += dot(by_s, s);
+    jacobian.by_s.push_back({term.load, by_s});
+    for_ends(metered, [&](NodeId end, double way) { jacobian.by_v.push_back({end, way * by_metered}); });
+    if (neutral) return;
+    const Complex by_own = -times(by_metered, std::conj(times(volts, per_volt)));
+    for_ends(term.leg, [&](NodeId end, double way) { jacobian.by_v.push_back({end, way * by_own}); });
+  });
 }
 
-/// In p.u. of the bus's base, which between two nodes is the line-to-line one.
+/// In p.u. of the point's base.
 Complex phasor_at(const MeasurementPoint& meter_point, const OperatingPoint& point) {
-  if (meter_point.against == ground) return point.v[meter_point.first];
-  return (point.v[meter_point.first] - point.v[meter_point.against]) * std::numbers::inv_sqrt3;
+  return across({meter_point.first, meter_point.against}, point.v) / meter_point.base;
 }
 
 void read_voltage(const MeasurementPoint& meter_point, Quantity quantity, const OperatingPoint& point,
                   JacobianRow& jacobian) {
   const Complex derivative =
       read_phasor(quantity, phasor_at(meter_point, point), point.angle_offset, jacobian);
-  if (meter_point.against == ground) {
-    jacobian.by_v.push_back({meter_point.first, derivative});
-  } else {
-    jacobian.by_v = {{meter_point.first, derivative * std::numbers::inv_sqrt3},
-                     {meter_point.against, -derivative * std::numbers::inv_sqrt3}};
+  for_ends({meter_point.first, meter_point.against}, [&](NodeId node, double sign) {
+    jacobian.by_v.push_back({node, derivative * (sign / meter_point.base)});
+  });
+}
+
+/// Adds `scale` times the mean magnitude across a device's legs, but not to the row's value. Returns that
+/// mean.
+double add_mean_magnitude(const AreaModel& model, int device, double scale, const OperatingPoint& point,
+                          JacobianRow& jacobian) {
+  const std::vector<Leg>& legs = model.network().injections[device].legs;
+  const double share = 1.0 / static_cast<double>(legs.size());
+  double mean = 0;
+  for (const Leg leg : legs) {
+    const Complex volts = across(leg, point.v);
+    const double size = magnitude(volts);
+    mean += share * size;
+    for_ends(leg, [&](NodeId node, double sign) {
+      if (model.admittance().is_live(node))
+        jacobian.by_v.push_back({node, sign * scale * share * (size > vanishing ? volts / size : 1)});
+    });
   }
+  return mean;
 }
 
 /// Amperes for each unit of the solvers' current.
 double amps_at(const AreaModel& model, NodeId node) { return 1000 / model.admittance().base(node); }
+
+/// The mean current in a device's wires, from its apparent power.
+void read_device_current(const AreaModel& model, int device, int load, const OperatingPoint& point,
+                         JacobianRow& jacobian) {
+  const std::vector<Leg>& legs = model.network().injections[device].legs;
+  const bool in_delta = legs.size() == 3 && legs[0].to != legs[1].to;
+  const double volts = add_mean_magnitude(model, device, 1, point, jacobian), size = magnitude(point.s[load]);
+  const double per_kva = amps_at(model, model.ratings().loaded[load].node) *
+                         (in_delta ? std::numbers::sqrt3 : 1) / (static_cast<double>(legs.size()) * volts);
+  jacobian.value = per_kva * size;
+  for (auto& term : jacobian.by_v) term.derivative *= -jacobian.value / volts;
+  jacobian.by_s.push_back({load, per_kva * (size > vanishing ? point.s[load] / size : -1)});
+}
+
+/// The angle atan(q / p), in radians.
+void read_power_angle(const AreaModel& model, const MeasurementPoint& meter_point,
+                      const OperatingPoint& point, JacobianRow& jacobian) {
+  JacobianRow reactive;
+  linearise_reading(model, meter_point, Quantity::p, point, jacobian);
+  linearise_reading(model, meter_point, Quantity::q, point, reactive);
+  const double p = jacobian.value, q = reactive.value, square = std::max(p * p + q * q, vanishing);
+  // Both rows list the same unknowns.
+  const auto chain = [&](auto& by_p, const auto& by_q) {
+    for (std::size_t k = 0; k < by_p.size(); ++k)
+      by_p[k].derivative = (p * by_q[k].derivative - q * by_p[k].derivative) / square;
+  };
+  chain(jacobian.by_v, reactive.by_v);
+  chain(jacobian.by_s, reactive.by_s);
+  chain(jacobian.by_parameter, reactive.by_parameter);
+  jacobian.value = p == 0 ? 0 : std::atan(q / p);
+}
 
 }  // namespace
 
@@ -145,6 +205,12 @@ void JacobianRow::clear() {
 void linearise_reading(const AreaModel& model, const MeasurementPoint& meter_point, Quantity quantity,
                        const OperatingPoint& point, JacobianRow& jacobian) {
   jacobian.clear();
+  if (quantity == Quantity::pf) return read_power_angle(model, meter_point, point, jacobian);
+  if (is_voltage(quantity) && meter_point.nodes > 1) {
+    jacobian.value = add_mean_magnitude(model, meter_point.device, 1 / meter_point.base, point, jacobian) /
+                     meter_point.base;
+    return;
+  }
   if (is_voltage(quantity)) {
     const Admittance& admittance = model.admittance();
     if (admittance.is_live(meter_point.first) || admittance.is_live(meter_point.against))
@@ -152,10 +218,18 @@ void linearise_reading(const AreaModel& model, const MeasurementPoint& meter_poi
     return;
   }
   const Complex part = quantity == Quantity::p ? 1 : quarter_turn;
+  if (meter_point.device != none) {
+    const int load = model.ratings().of_device[meter_point.device];
+    if (load == none) return;
+    if (quantity == Quantity::im)
+      return read_device_current(model, meter_point.device, load, point, jacobian);
+    jacobian.value = dot(part, point.s[load]);
+    return jacobian.by_s.push_back({load, part});
+  }
   for (NodeId node = meter_point.first; node < meter_point.first + meter_point.nodes; ++node) {
     if (!model.admittance().is_live(node)) continue;
     if (meter_point.branch == none) {
-      add_injection(model, node, part, point, jacobian);
+      add_injection(model, node, meter_point.against, part, point, jacobian);
     } else {
       const std::size_t first = jacobian.by_v.size();
       const Complex current =
@@ -176,7 +250,10 @@ void linearise_across(const AreaModel& model, const MeasurementPoint& meter_poin
                       const OperatingPoint& point, JacobianRow& jacobian) {
   linearise_reading(model, meter_point, Quantity::im, point, jacobian);
   jacobian.value = 0;
-  for (auto& term : jacobian.by_v) term.derivative = times(quarter_turn, term.derivative);
+  for (auto& term : jacobian.by_v)
+    term.derivative = meter_point.device == none ? times(quarter_turn, term.derivative) : 0;
+  for (auto& term : jacobian.by_s) term.derivative = times(quarter_turn, term.derivative);
+  jacobian.by_parameter.clear();
 }
 
 void linearise_balance(const AreaModel& model, std::span<const NodeId> nodes, Complex part,
@@ -197,6 +274,8 @@ void linearise_balance(const AreaModel& model, std::span<const NodeId> nodes, Co
 double residual_of(Quantity quantity, double value, double estimate) {
   // Noise may make a magnitude negative, and the nearest that a current can come to that is 0.
   if (quantity == Quantity::im) return std::max(value, 0.0) - estimate;
+  // A power factor does not tell which way the power flows.
+  if (quantity == Quantity::pf) return wrap(2 * (value - estimate)) / 2;
   const bool is_angle = quantity == Quantity::va || quantity == Quantity::ia;
   return is_angle ? degrees(wrap(radians(value - estimate))) : value - estimate;
 }
@@ -211,17 +290,20 @@ double estimate_of(const AreaModel& model, const Reading& reading, const Operati
 
 int directly_read(const AreaModel& model, const MeasurementPoint& meter_point, Quantity quantity) {
   if (meter_point.branch != none || (quantity != Quantity::p && quantity != Quantity::q)) return none;
-  for (const Admittance::NortonCurrent& drive : model.admittance().norton_currents()) {
-    if (meter_point.has(drive.node)) return none;
+  if (meter_point.device != none) return model.ratings().of_device[meter_point.device];
+  for (const Admittance::NortonCurrent& norton : model.admittance().norton_currents()) {
+    if (meter_point.has(norton.node)) return none;
   }
-  int found = none;
+  int found = none, count = 0;
   for (NodeId node = meter_point.first; node < meter_point.first + meter_point.nodes; ++node) {
-    const int load = model.ratings().index[node];
-    if (load == none) continue;
-    if (found != none || model.ratings().loaded[load].neutral) return none;
-    found = load;
+    model.ratings().for_terms_at(node, [&](const LoadTerm& term, double) {
+      ++count;
+      if (term.weight == 1 && term.leg.to == meter_point.against &&
+          !model.ratings().loaded[term.load].neutral)
+        found = term.load;
+    });
   }
-  return found;
+  return count == 1 ? found : none;
 }
 
 double guess_angle_offset(const AreaModel& model, std::span<const Reading> readings,

@@ -1,15 +1,32 @@
 #include "estimation/measurement_point.hpp"
 
 #include <algorithm>
+#include <numbers>
 #include <utility>
 
 #include <fmt/format.h>
 
 #include "core/names.hpp"
 #include "core/text.hpp"
+#include "network/injection.hpp"
 
 namespace mase {
 namespace {
+
+constexpr int first_neutral = 4;
+
+/// The number of a phase that is written as one, as a letter, or as L1 to L3.
+std::string_view phase_number(std::string_view phase) {
+  constexpr std::array<std::string_view, 4> letters = {"a", "b", "c", "n"}, lines = {"l1", "l2", "l3", "n"},
+                                            numbers = {"1", "2", "3", "4"};
+  for (std::size_t k = 0; k < numbers.size(); ++k) {
+    if (phase == letters[k] || phase == lines[k]) return numbers[k];
+  }
+  return phase;
+}
+
+/// Whether it may be the total of several nodes.
+bool adds_up(Quantity quantity) { return is_power(quantity) || quantity == Quantity::pf; }
 
 std::vector<std::string> ends_of(const Network& network, const Branch& branch) {
   std::vector<std::string> names;
@@ -33,7 +50,7 @@ MeasurementPoint PointFinder::find_nodes(std::string_view name, const Place& pla
     const NodeId first = first_node_[bus->second], end = first_node_[bus->second + 1];
     if (name == bus->first) return {none, first, end - first};
     for (NodeId node = first; node < end; ++node) {
-      if (std::to_string(network_.nodes[node].phase) == phase_of(name)) return {none, node, 1};
+      if (std::to_string(network_.nodes[node].phase) == phase_number(phase_of(name))) return {none, node, 1};
     }
   }
   std::vector<std::string> nodes(network_.nodes.size());
@@ -46,12 +63,64 @@ MeasurementPoint PointFinder::find_pair(std::string_view location, Quantity quan
   const std::string_view from = bus_of(location);
   MeasurementPoint meter_point = find_nodes(from, place);
   meter_point.against = find_nodes(fmt::format("{}.{}", bus_of(from), phase_of(location)), place).first;
-  if (is_power(quantity) || is_current(quantity) || meter_point.against == meter_point.first) {
+  const bool to_neutral = network_.nodes[meter_point.against].phase >= first_neutral;
+  if (!to_neutral) meter_point.base = std::numbers::sqrt3;
+  if ((adds_up(quantity) && !to_neutral) || is_current(quantity) ||
+      meter_point.against == meter_point.first) {
     throw InputError(place,
                      fmt::format("{} at {} is no voltage between two phases; name one node, such as {}",
                                  name_of(quantity), in_quotes(location), from));
   }
   return meter_point;
+}
+
+std::optional<MeasurementPoint> PointFinder::find_device(std::string_view location, Quantity quantity,
+                                                         const Place& place) const {
+  constexpr std::array<std::string_view, 4> classes = {"load", "generator", "pvsystem", "storage"};
+  const std::size_t dot = location.find('.');
+  if (dot == std::string_view::npos || std::ranges::count(classes, location.substr(0, dot)) == 0)
+    return std::nullopt;
+  if (!meters_) {
+    meters_ = std::make_unique<DeviceMeters>(network_);
+    for (int k = 0; k < std::ssize(network_.injections); ++k)
+      devices_.emplace(full_name(network_.injections[k]), k);
+  }
+  // A bus may be called "load" too, and its nodes come first.
+  if (const auto bus = buses_.find(bus_of(location)); bus != buses_.end()) {
+    for (NodeId node = first_node_[bus->second]; node < first_node_[bus->second + 1]; ++node) {
+      if (network_.node_name(node) == location) return std::nullopt;
+    }
+  }
+  const auto found = devices_.find(std::string(location));
+  if (found == devices_.end()) {
+    if (buses_.contains(location.substr(0, dot))) return std::nullopt;
+    std::vector<std::string> names(network_.injections.size());
+    std::ranges::transform(network_.injections, names.begin(),
+                           [](const Injection& device) { return full_name(device); });
+    const std::string hint = suggestion(location, names);
+    throw InputError(
+        place, fmt::format("no device {} in {}{}", in_quotes(location), file_,
+                           hint.empty() ? "; name an enabled load, generator, pvsystem or storage" : hint));
+  }
+  const DeviceMeter meter = meters_->of(network_.injections[found->second]);
+  const Leg span = meter.spans.empty() ? Leg{} : meter.spans[0];
+  const NodeId node = span.from == ground ? span.to : span.from;
+  if (node == ground)
+    throw InputError(place, fmt::format("{} is connected to no node; leave its readings out", location));
+  const bool is_phasor = is_voltage(quantity) && quantity != Quantity::vm;
+  if (quantity == Quantity::ia || (is_phasor && meter.spans.size() > 1)) {
+    throw InputError(
+        place,
+        fmt::format(
+            "{} has no single {}; a device's meter reads p, q, vm, im and pf, so name a node such as {}",
+            location, name_of(quantity), network_.node_name(node)));
+  }
+  const int bus = network_.nodes[node].bus;
+  const double base = meter.base_volts / network_.buses[bus].base_volts;
+  if (meter.spans.size() == 1)
+    return MeasurementPoint{none, node, 1, span.from == ground ? ground : span.to, found->second, base};
+  return MeasurementPoint{none,   first_node_[bus], first_node_[bus + 1] - first_node_[bus],
+                          ground, found->second,    base};
 }
 
 int PointFinder::find_branch(std::string_view name, const Place& place) const {
@@ -76,16 +145,15 @@ int PointFinder::find_branch(std::string_view name, const Place& place) const {
 MeasurementPoint PointFinder::find_equipment(std::string_view location, Quantity quantity,
                                              const Place& place) const {
   const int branch = find_branch(location, place);
-  if (quantity == Quantity::tap && network_.branches[branch].kind != BranchKind::transformer) {
+  if (quantity != Quantity::closed && network_.branches[branch].kind != BranchKind::transformer) {
     throw InputError(place, fmt::format("{} has no tap; name a transformer.NAME", location));
   }
   return {branch, 0, 0};
 }
 
 MeasurementPoint PointFinder::find(std::string_view location, Quantity quantity, const Place& place) const {
-  if (quantity == Quantity::pf || quantity == Quantity::position)
-    throw InputError(place, fmt::format("{} is not modelled; give p and q, or tap", name_of(quantity)));
   if (is_equipment_state(quantity)) return find_equipment(location, quantity, place);
+  if (const auto device = find_device(location, quantity, place)) return *device;
   const std::size_t at = location.find('@');
   if (at == std::string_view::npos && !buses_.contains(bus_of(location)) &&
       buses_.contains(bus_of(bus_of(location)))) {
@@ -108,12 +176,12 @@ MeasurementPoint PointFinder::find(std::string_view location, Quantity quantity,
       throw InputError(place, fmt::format("{} does not end at {}; its nodes are {}", full_name(branch),
                                           in_quotes(end), list_some(ends_of(network_, branch), 12)));
     }
-    if (!is_power(quantity) && !is_current(quantity)) {
+    if (!adds_up(quantity) && !is_current(quantity)) {
       throw InputError(place, fmt::format("{} is read at a node, not in an element; write {} for {}",
                                           name_of(quantity), end, in_quotes(location)));
     }
   }
-  if (meter_point.nodes > 1 && !is_power(quantity)) {
+  if (meter_point.nodes > 1 && !adds_up(quantity)) {
     throw InputError(place,
                      fmt::format("{} at {} needs a phase, as only p and q add up over a bus; write {}.{}",
                                  name_of(quantity), in_quotes(location), location,
@@ -126,7 +194,9 @@ LocalPoint localise(const MeasurementPoint& meter_point, const Decomposition& de
   if (meter_point.branch == none) {
     const Home home = decomposition.home_of_node(meter_point.first);
     return {home.area,
-            {none, home.index, meter_point.nodes, decomposition.local_node(home.area, meter_point.against)}};
+            {none, home.index, meter_point.nodes, decomposition.local_node(home.area, meter_point.against),
+             meter_point.device == none ? none : decomposition.local_injection(meter_point.device),
+             meter_point.base}};
   }
   const Home home = decomposition.home_of_branch(meter_point.branch);
   const NodeId first =

@@ -12,6 +12,7 @@
 #include "estimation/area_choice.hpp"
 #include "estimation/estimator.hpp"
 #include "estimation/layout.hpp"
+#include "estimation/prepared_readings.hpp"
 #include "estimation/settings.hpp"
 #include "estimation/windows.hpp"
 #include "powerflow/subnetwork.hpp"
@@ -60,6 +61,8 @@ class MethodSetup {
   virtual void vet_channels(const Series& more) const = 0;
   /// Takes up what the series has gained: the layout routes its new locations from now on.
   virtual void follow_series() = 0;
+  /// Changes a window's readings, or sets some aside, before they go to the areas.
+  virtual void prepare(PreparedReadings& /*readings*/) {}
   /// Adds what an area needs of a window beside its readings.
   virtual void complete(int /*area*/, Window& /*window*/) const {}
 

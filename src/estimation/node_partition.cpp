@@ -98,16 +98,20 @@ NodePartition partition_by_names(const SetupInput& input) {
 }
 
 std::vector<int> locate_readings(const Series& series, const NodePartition& partition,
-                                 std::string_view method) {
+                                 std::string_view method, const NodeFinder& find_other) {
   std::vector<int> node_of_location(series.locations.size());
   for (const auto& [location, quantity, place] : series.channels) {
     const std::string& name = series.locations[location];
+    const std::optional<int> node = partition.nodes.find(name);
+    if (const auto other = !node && find_other ? find_other({location, quantity, place}) : std::nullopt) {
+      node_of_location[location] = *other;
+      continue;
+    }
     if (quantity > Quantity::q || name.find('@') != std::string::npos) {
       throw InputError(place, fmt::format("{} takes vm, va, vre, vim, p and q at nodes, not {} at {}; remove "
                                           "such rows, or use wls with a feeder",
                                           method, name_of(quantity), name));
     }
-    const std::optional<int> node = partition.nodes.find(name);
     if (!node && partition.source == named_by_readings) {
       throw InputError(place,
                        "a node appears that the first step did not have; name all nodes in an areas file, or "

@@ -21,9 +21,12 @@ struct NodePartition {
 /// names.
 NodePartition partition_by_names(const SetupInput& input);
 
+/// The node that stands for a channel whose location is not a node's own name, if there is one.
+using NodeFinder = std::function<std::optional<int>(const Series::Channel&)>;
+
 /// The node of each location. Throws `InputError`, naming `method`, for a reading that needs a network model.
 std::vector<int> locate_readings(const Series& series, const NodePartition& partition,
-                                 std::string_view method);
+                                 std::string_view method, const NodeFinder& find_other = {});
 
 /// Without routes, and without the areas' work.
 Layout layout_of(const NodePartition& partition);

@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "estimation/devices_at_nodes.hpp"
 #include "estimation/node_partition.hpp"
 
 namespace mase {
@@ -10,23 +11,14 @@ namespace mase {
 class NodeSetup : public MethodSetup {
  public:
   /// `method` is its name in messages.
-  NodeSetup(const SetupInput& input, NodePartition partition, std::string method)
-      : input_(input),
-        partition_(std::move(partition)),
-        layout_(layout_of(partition_)),
-        method_(std::move(method)) {
-    NodeSetup::follow_series();
-  }
+  NodeSetup(const SetupInput& input, NodePartition partition, std::string method);
 
   const std::vector<std::string>& nodes() const override { return partition_.nodes.all(); }
   const Layout& layout() const override { return layout_; }
-  void vet_channels(const Series& more) const override { locate_readings(more, partition_, method_); }
-  void follow_series() override {
-    if (std::exchange(channels_found_, input_.series.channels.size()) == input_.series.channels.size())
-      return;
-    node_of_location_ = locate_readings(input_.series, partition_, method_);
-    route_to_nodes(partition_, node_of_location_, layout_);
-  }
+
+  void vet_channels(const Series& more) const override;
+  void follow_series() override;
+  void prepare(PreparedReadings& readings) override;
 
  protected:
   SetupInput input_;
@@ -35,7 +27,12 @@ class NodeSetup : public MethodSetup {
   std::vector<int> node_of_location_;
 
  private:
+  /// With a feeder: a device, or a phase by its letter.
+  std::optional<MeasurementPoint> find_in_feeder(const Series& series, const Series::Channel& channel) const;
+
   std::string method_;
+  std::unique_ptr<PointFinder> finder_;
+  std::unique_ptr<DevicesAtNodes> devices_;
   std::size_t channels_found_ = 0;
 };
 

@@ -4,9 +4,8 @@ namespace mase {
 
 void tie_star_points(const Ratings& ratings, Problem& problem) {
   constexpr double star_point_sigma = 10;  // p.u.
-  for (const LoadedNode& loaded : ratings.loaded) {
-    if (!loaded.neutral) continue;
-    const MeasurementPoint meter_point{none, loaded.node, 1};
+  for (const NodeId node : ratings.star_points) {
+    const MeasurementPoint meter_point{none, node, 1};
     problem.observations.push_back({meter_point, Quantity::vre, 0, star_point_sigma});
     problem.observations.push_back({meter_point, Quantity::vim, 0, star_point_sigma});
   }

@@ -2,6 +2,8 @@
 
 // What the feeder file says about the injections that an estimator has to find.
 
+#include <map>
+#include <set>
 #include <span>
 #include <vector>
 
@@ -32,13 +34,21 @@ inline bool is_near_zero(Complex voltage) { return magnitude(voltage) < 0.3; }
 struct LoadTerm {
   Leg leg;
   double weight = 1;
+  int load = 0;  ///< Whose term it is.
 };
 
-/// A live node with loads or generators.
-struct LoadedNode : Rating {
+/// An unknown power: that of the loads and generators of a live node, or that of one device with a meter of
+/// its own.
+///
+/// A device of several legs has one unknown for its total, which its legs share equally, and one for each way
+/// in which they can differ. The weights of those are Helmert's contrasts, which are orthonormal and sum to
+/// zero.
+struct LoadUnknown : Rating {
   NodeId node = 0;
   bool balanced = false;  ///< It is in one of `Ratings::balanced`.
-  int first_term = 0;     ///< In `Ratings::terms`.
+  int device = none;      ///< An index into the network's injections.
+  bool imbalance = false;
+  int first_term = 0;  ///< In `Ratings::terms`.
   int term_count = 1;
 };
 
@@ -52,13 +62,25 @@ void for_ends(Leg leg, auto use) {
   if (leg.to != ground) use(leg.to, -1.0);
 }
 
+/// Where the meters know more than the feeder does.
+struct MeteredLoads {
+  std::set<int> devices;  ///< Those that are unknowns of their own.
+  /// Nodes without a load at which power has been read, each with the first such reading's size in kVA.
+  std::map<NodeId, double> unlisted;
+
+  bool operator==(const MeteredLoads&) const = default;
+};
+
 struct Ratings {
   /// `v` is a usual state, which decides how a load between phases shares its power out.
-  Ratings(const Admittance& admittance, std::span<const Complex> v);
+  Ratings(const Admittance& admittance, std::span<const Complex> v, const MeteredLoads& metered = {});
 
-  std::vector<LoadedNode> loaded;
+  std::vector<LoadUnknown> loaded;
   std::vector<LoadTerm> terms;
-  std::vector<int> index;  ///< By node: into `loaded`, or `none` for a zero injection.
+  std::vector<int> index;      ///< By node: into `loaded`, or `none` if it has no loads but metered devices.
+  std::vector<int> of_device;  ///< By injection: the unknown of its total, or `none`.
+  std::multimap<NodeId, int> device_terms;  ///< The terms of metered devices, by each of their ends.
+  std::vector<NodeId> star_points;          ///< Nodes near zero volts at which loads end.
   /// Sets of a bus's loaded nodes whose currents must be held to a sum of zero. Their loads have no path to
   /// ground, and a neutral or a floating section would take any imbalance as a huge change of voltage.
   std::vector<std::vector<NodeId>> balanced;
@@ -69,6 +91,12 @@ struct Ratings {
   /// Whether the load is a single term against ground.
   bool is_plain(int load) const {
     return loaded[load].term_count == 1 && terms[loaded[load].first_term].leg.to == ground;
+  }
+  /// Calls `use(term, sign)` for each term that ends at the node: 1 if its current flows into it, else −1.
+  void for_terms_at(NodeId node, auto use) const {
+    if (index[node] != none) use(terms[loaded[index[node]].first_term], 1.0);
+    for (auto [entry, end] = device_terms.equal_range(node); entry != end; ++entry)
+      use(terms[entry->second], terms[entry->second].leg.from == node ? 1.0 : -1.0);
   }
   bool is_neutral(NodeId node) const { return index[node] != none && loaded[index[node]].neutral; }
 };

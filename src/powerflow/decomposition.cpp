@@ -77,6 +77,8 @@ void Decomposition::share_elements() {
   for (int index = 0; index < std::ssize(network_.injections); ++index) {
     NodeId node = ground;
     for (const Leg& leg : network_.injections[index].legs) node = std::max({node, leg.from, leg.to});
+    local_injection_.push_back(
+        node == ground ? none : static_cast<int>(areas_[home_of_node(node).area].injections.size()));
     if (node != ground) areas_[home_of_node(node).area].injections.push_back(index);
   }
 }

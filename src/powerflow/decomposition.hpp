@@ -31,6 +31,8 @@ class Decomposition {
   const std::vector<NodeId>& nodes_of(int area) const { return areas_[area].nodes; }
   Home home_of_node(NodeId node) const;
   Home home_of_branch(int branch) const { return branch_homes_[branch]; }
+  /// An injection's number in the part of the area that has its nodes.
+  int local_injection(int injection) const { return local_injection_[injection]; }
   /// The node's number in the area's part, or ground if it has none: the far end of an open switch.
   NodeId local_node(int area, NodeId node) const;
 
@@ -57,6 +59,7 @@ class Decomposition {
   std::vector<int> local_bus_;
   std::vector<NodeId> local_node_;
   std::vector<Home> branch_homes_;
+  std::vector<int> local_injection_;
 };
 
 /// A warning that names the buses that no source reaches, or nothing if there are none.

@@ -72,7 +72,7 @@ Problem chain_problem(const AreaModel& model, const std::vector<NodeId>& nodes) 
   Problem problem;
   for (int column = 0; column < std::ssize(nodes); ++column)
     problem.observations.push_back({{none, column, 1}, Quantity::vm, read[nodes[column]], sigma});
-  for (const LoadedNode& loaded : model.ratings().loaded) problem.priors.push_back({loaded.load, {25, 4}});
+  for (const LoadUnknown& loaded : model.ratings().loaded) problem.priors.push_back({loaded.load, {25, 4}});
   problem.parameter_priors = emf_priors(model, 0.03);
   return problem;
 }
@@ -107,7 +107,7 @@ TEST(LeastSquares, FindsTheDenseOptimumAndItsVariancesWithOldFactorsToo) {
 TEST(LeastSquares, TakesNoStepWithASingularMatrix) {
   on_chain([&](const AreaModel& model, Problem& problem, LeastSquares& solver, const auto&) {
     // An exact reading of a power that is held is a row of zeros.
-    for (const LoadedNode& loaded : model.ratings().loaded) {
+    for (const LoadUnknown& loaded : model.ratings().loaded) {
       problem.priors[model.ratings().index[loaded.node]].variance = 0;
       problem.observations.push_back({{none, loaded.node, 1}, Quantity::p, -15, 0});
     }

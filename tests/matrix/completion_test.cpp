@@ -71,7 +71,7 @@ struct DenseProblem {
     const AreaModel model({network, whole_plan(network)}, alone);
     const std::vector<Complex>& w = model.start().v;
     MatrixXd jacobian = dense_admittance(network);
-    for (const LoadedNode& loaded : model.ratings().loaded) {
+    for (const LoadUnknown& loaded : model.ratings().loaded) {
       const Complex by_volts = std::conj(loaded.load / (w[loaded.node] * w[loaded.node]));
       jacobian.block<2, 2>(2 * loaded.node, 2 * loaded.node) += times_conjugate(by_volts);
     }
@@ -186,7 +186,7 @@ TEST(LinearFlow, IsTheSlopeOfTheExactPowerFlow) {
   const OperatingPoint below = at_level(1.95), above = at_level(2.05);
   const LinearFlow flow(model, at_level(2), alone);
   std::vector<Complex> ds, dv;
-  for (const LoadedNode& loaded : model.ratings().loaded) ds.push_back(0.1 * loaded.load);
+  for (const LoadUnknown& loaded : model.ratings().loaded) ds.push_back(0.1 * loaded.load);
   flow.inject(ds, dv);
   flow.sweep(dv);
   for (const NodeId node : model.shown())

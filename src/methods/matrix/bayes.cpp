@@ -49,13 +49,14 @@ class Bayes : public Estimator {
 Estimate Bayes::estimate(const Window& window) {
   const Stopwatch clock;
   steps_.clear();
+  Estimate estimate;
   models_.advance_to(window);
+  models_.follow_meters(window, estimate.warnings);
   steps_.reserve(window.steps());
   for (int t = 0; t < window.steps(); ++t)
     steps_.emplace_back(models_[t], exchange_).parameter_priors =
         emf_priors(models_[t], options_.source_sigma);
 
-  Estimate estimate;
   estimate.state = State(window.steps(), models_.columns());
   estimate.residuals.resize(window.readings.size());
   warn_of_gaps(window, label_, exchange_, estimate.warnings);
@@ -85,8 +86,9 @@ std::vector<Column> Bayes::sort_readings(const Window& window, std::span<const R
   std::vector<Column> columns;
   std::vector<int> column_of_load(ratings.loaded.size(), none);
   for (const Port& port : steps_[0].flow.ports()) {
-    if (!port.is_leg) column_of_load[ratings.index[port.leg.from]] = static_cast<int>(columns.size());
+    if (!port.is_leg) column_of_load[port.unknown] = static_cast<int>(columns.size());
     columns.emplace_back(port);
+    if (port.imbalance) columns.back().centre_on_zero();
   }
   for (StepFlow& step : steps_) {
     step.readings.clear();

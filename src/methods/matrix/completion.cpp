@@ -12,7 +12,7 @@ void Completion::add(int step, Row row, int node, double value, double sigma) {
 void Completion::powers_of(const MatrixXd& x, int step, std::vector<Complex>& ds) const {
   const int first = step * rows_per_step;
   ds.clear();
-  for (const LoadedNode& loaded : flows[step]->model().ratings().loaded) {
+  for (const LoadUnknown& loaded : flows[step]->model().ratings().loaded) {
     const int column = flows[step]->column(loaded.node);
     ds.push_back(power_unit * loaded.kva() * Complex(x(first + p_row, column), x(first + q_row, column)));
   }

@@ -31,7 +31,7 @@ LinearFlow::LinearFlow(const AreaModel& model, OperatingPoint reference, Exchang
       columns_(reference_.v.size(), none) {
   for (int column = 0; column < std::ssize(model.shown()); ++column) columns_[model.shown()[column]] = column;
   for (const Complex v : reference_.v) headings_.push_back(v == Complex() ? 1 : v / magnitude(v));
-  for (const LoadedNode& loaded : model.ratings().loaded)
+  for (const LoadUnknown& loaded : model.ratings().loaded)
     per_volt_.push_back(loaded.neutral ? 1 : reciprocal(reference_.v[loaded.node]));
   copy_to(factors_);
   factors_.factor(exchange);
@@ -40,7 +40,7 @@ LinearFlow::LinearFlow(const AreaModel& model, OperatingPoint reference, Exchang
 void LinearFlow::copy_to(BlockMatrix<2>& matrix) const {
   model_.admittance().copy_to(matrix);
   for (std::size_t k = 0; k < per_volt_.size(); ++k) {
-    const LoadedNode& loaded = model_.ratings().loaded[k];
+    const LoadUnknown& loaded = model_.ratings().loaded[k];
     // Loads without a ground keep their currents, as this term would unbalance them.
     if (loaded.neutral || loaded.balanced) continue;
     const Complex by_volts = reference_.s[k] * per_volt_[k] * per_volt_[k];

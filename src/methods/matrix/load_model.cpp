@@ -48,6 +48,14 @@ Column::Column(const Rating& rating) : kva(rating.kva()) {
   set(reactive_drift, {0, kva});
 }
 
+void Column::centre_on_zero() {
+  // The drift is the one part whose mean is 0, and its variances are the smallest.
+  constexpr double scale = 8;
+  directions = {};
+  directions[0][reactive_drift] = scale * kva;
+  directions[1][reactive_drift] = 0.4 * scale * kva;
+}
+
 void Column::add(const Reading& reading, int index) {
   const int entry = 2 * reading.step + (reading.quantity == Quantity::q ? 1 : 0);
   samples.push_back({entry, index, reading.value, square(std::max(reading.sigma, least_sigma * kva))});

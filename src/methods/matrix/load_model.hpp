@@ -46,6 +46,8 @@ struct Column {
 
   explicit Column(const Rating& rating);
 
+  /// For a difference between the legs of a device, which has no usual sign.
+  void centre_on_zero();
   void add(const Reading& reading, int index);
   double direction(int part, int entry) const { return directions[entry % 2][part]; }
 

@@ -36,7 +36,7 @@ LoadLevel fit_load_level(const AreaModel& model, std::span<const Reading> readin
     if (is_equipment_state(reading.quantity)) continue;
     const int load = directly_read(model, model.point_of(reading), reading.quantity);
     if (load == none) continue;
-    const LoadedNode& loaded = model.ratings().loaded[load];
+    const LoadUnknown& loaded = model.ratings().loaded[load];
     const Complex part = reading.quantity == Quantity::p ? Complex(1, 0) : Complex(0, 1);
     const double rated = dot(part, loaded.load) / loaded.kva();
     const double read = (reading.value - dot(part, loaded.generation)) / loaded.kva();
@@ -72,7 +72,9 @@ std::optional<OperatingPoint> find_reference(const AreaModel& model, Complex lev
   // To first order, all voltages rise with the EMF in proportion.
   std::array<double, 2> sums{};
   for (const Reading& reading : readings) {
-    if (reading.quantity != Quantity::vm || model.point_of(reading).against != ground) continue;
+    if (reading.quantity != Quantity::vm || model.point_of(reading).against != ground ||
+        model.point_of(reading).nodes > 1)
+      continue;
     const double size = magnitude(point.v[model.point_of(reading).first]);
     const double weight = size / (reading.sigma * reading.sigma);
     sums[0] += weight * (reading.value - size);
@@ -93,7 +95,7 @@ double find_swing(const LinearFlow& flow, Exchange& exchange) {
   std::vector<Complex> ds, dv;
   for (int probe = 0; probe < probes; ++probe) {
     ds.clear();
-    for (const LoadedNode& loaded : model.ratings().loaded)
+    for (const LoadUnknown& loaded : model.ratings().loaded)
       ds.push_back(loaded.kva() * random_signs(streams[flow.column(loaded.node)]));
     flow.inject(ds, dv);
     flow.sweep(dv);

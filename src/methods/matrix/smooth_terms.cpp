@@ -64,7 +64,7 @@ double SmoothTerms::add_flow(const MatrixXd& x, const MatrixXd& hears, bool has_
     for (Eigen::Index k = 0; k < tells_.rows(); ++k) result.by_hears(k, t) += by_hears[k];
     flow.collect(by_node_, by_load_);
     for (std::size_t k = 0; k < by_load_.size(); ++k) {
-      const LoadedNode& loaded = flow.model().ratings().loaded[k];
+      const LoadUnknown& loaded = flow.model().ratings().loaded[k];
       const Complex derivative = by_load_[k] * (per_unit * problem_.power_unit * loaded.kva());
       result.by_x(first + p_row, flow.column(loaded.node)) += derivative.real();
       result.by_x(first + q_row, flow.column(loaded.node)) += derivative.imag();

@@ -25,7 +25,7 @@ std::vector<Problem::Prior> priors_by_node(const StepFlow& step, std::span<const
     const Port& port = step.flow.ports()[k];
     const auto [from, to] = port.leg;
     if (!port.is_leg) {
-      priors[ratings.index[from]] = marginals[k];
+      priors[port.unknown] = marginals[k];
       continue;
     }
     const Complex per_volt = port.neutral ? 1 : reciprocal(v[from] - v[to]);

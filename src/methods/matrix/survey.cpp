@@ -83,7 +83,7 @@ FlowSurvey survey_flow(Subnetwork part, const Options& options, const Window& wi
   FlowSurvey survey;
   survey.truncation = truncation_measure(flow, truncated, alone);
   std::vector<Complex> ds, full;
-  for (const LoadedNode& loaded : model.ratings().loaded) {
+  for (const LoadUnknown& loaded : model.ratings().loaded) {
     const int column = survey.loaded.emplace_back(flow.column(loaded.node));
     // A source's power hides that of a load beside it, which moves no voltage to speak of.
     const bool plain = directly_read(model, {none, loaded.node, 1}, Quantity::p) != none;

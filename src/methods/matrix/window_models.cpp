@@ -37,4 +37,13 @@ void WindowModels::advance_to(const Window& window) {
   }
 }
 
+void WindowModels::follow_meters(const Window& window, std::vector<std::string>& warnings) {
+  MeteredLoads metered;
+  models_[0]->set_metered(metered);
+  models_[0]->find_metered(window.readings, metered, warnings);
+  for (int step = 0; step < steps(); ++step) {
+    if (step == 0 || models_[step] != models_[step - 1]) models_[step]->set_metered(metered);
+  }
+}
+
 }  // namespace mase::matrix

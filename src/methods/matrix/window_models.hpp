@@ -16,6 +16,9 @@ class WindowModels {
   /// Collective.
   void advance_to(const Window& window);
 
+  /// Collective. Makes the devices and unlisted loads whose power the window reads unknowns of all its steps.
+  void follow_meters(const Window& window, std::vector<std::string>& warnings);
+
   /// Steps with the same taps and capacitors share one model.
   const AreaModel& operator[](int step) const { return *models_[step]; }
   int columns() const { return static_cast<int>(models_[0]->shown().size()); }

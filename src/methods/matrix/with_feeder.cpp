@@ -131,7 +131,7 @@ bool WithFeeder::enter(const Reading& reading, Completion& problem) const {
   const double change = residual_of(reading.quantity, reading.value, jacobian.value);
 
   if (const int load = directly_read(model, meter_point, reading.quantity); load != none) {
-    const LoadedNode& loaded = model.ratings().loaded[load];
+    const LoadUnknown& loaded = model.ratings().loaded[load];
     const double unit = problem.power_unit * loaded.kva();
     problem.add(reading.step, reading.quantity == Quantity::p ? p_row : q_row, flow.column(loaded.node),
                 change / unit, std::hypot(reading.sigma / unit, least_entry_sigma));

@@ -63,6 +63,7 @@ void fit_against_rank(const std::function<Estimate(int rank)>& fit, std::span<co
     std::array<double, 2> squares{}, counts{};  // of voltage and of power
     double residuals = 0, values = 0;
     for (std::size_t i = 0; i < readings.size(); ++i) {
+      if (estimate.residuals[i].status == Residual::Status::removed) continue;
       const double residual = readings[i].value - estimate.residuals[i].estimate;
       const int kind = readings[i].quantity >= Quantity::p ? 1 : 0;
       squares[kind] += std::pow(residual / readings[i].sigma, 2);

@@ -37,7 +37,8 @@ class Reviewer {
   void find_gaps(std::span<const int> node_of_location) {
     std::vector<unsigned> at_node(partition_.nodes.size()), at_step(input_.series.quantities_at.size());
     for (const Series::Channel& channel : input_.series.channels) {
-      at_node[node_of_location[channel.location]] |= told_by(channel.quantity);
+      if (channel.quantity <= Quantity::q)
+        at_node[node_of_location[channel.location]] |= told_by(channel.quantity);
     }
     for (std::size_t step = 0; step < at_step.size(); ++step) {
       for (int j = 0; j <= static_cast<int>(Quantity::q); ++j)
@@ -61,6 +62,7 @@ class Reviewer {
 
   void assess_conditions(std::span<const int> node_of_location, int window) {
     std::vector<Reading> readings = input_.series.between(0, window);
+    std::erase_if(readings, [](const Reading& reading) { return reading.quantity > Quantity::q; });
     for (Reading& reading : readings) reading.location = node_of_location[reading.location];
     const int steps = std::min(window, input_.series.steps());
     const Identifiability& found = review.identifiability =

@@ -7,9 +7,10 @@
 namespace mase::wls {
 namespace {
 
-Box rated_box(const Rating& rating, const Options& options) {
+Box rated_box(const Port& rating, const Options& options) {
   constexpr double endless = std::numeric_limits<double>::infinity();
-  if (rating.neutral || std::isinf(options.load_bound)) return {{-endless, -endless}, {endless, endless}};
+  if (rating.neutral || rating.imbalance || std::isinf(options.load_bound))
+    return {{-endless, -endless}, {endless, endless}};
   const double load = options.load_bound * rating.load_kva;
   const double generation = options.generation_bound * rating.generation_kva;
   // Some feeders write a generator as a negative load.
@@ -49,7 +50,10 @@ std::vector<Box> boxes_at(double time, std::span<const Port> ports, int nodes, c
   boxes.reserve(ports.size());
   for (const Port& port : ports) {
     Box& box = boxes.emplace_back(rated_box(port, options));
-    const Bound* bound = latest.empty() || port.is_leg || port.neutral ? nullptr : latest[port.leg.from];
+    const Bound* bound =
+        latest.empty() || port.is_leg || port.neutral || port.imbalance || port.leg.to != ground
+            ? nullptr
+            : latest[port.leg.from];
     if (bound == nullptr) continue;
     const auto least = as_reals({&box.least, 1}), most = as_reals({&box.most, 1});
     narrow_to(bound->limits[0], bound->limits[1], least[0], most[0]);

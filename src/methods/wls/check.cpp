@@ -78,19 +78,22 @@ std::vector<std::string> put_in_words(const Json& summary, std::span<const std::
 
 }  // namespace
 
-SeriesSurvey::SeriesSurvey(const Series& series, const Options& options)
-    : series_(series), options_(options), meter_sigma_(usual_meter_sigma(series)) {}
+SeriesSurvey::SeriesSurvey(const Series& series, const Options& options, std::vector<std::string>& warnings)
+    : series_(series), warnings_(warnings), options_(options), meter_sigma_(usual_meter_sigma(series)) {}
 
 void SeriesSurvey::add(Subnetwork whole, std::span<const int> nodes, int first, int end,
                        const std::function<Window(int step)>& window_at) {
   Exchange alone;
   AreaModel model(std::move(whole), alone);
+  MeteredLoads metered;
   std::set<std::vector<std::pair<int, Quantity>>> seen;
   for (int step = first; step < end; ++step) {
     const Window window = window_at(step);
     if (!seen.insert(channels_read(window.readings)).second) continue;
     model.set_meter_points(window.meter_points);
     model.set_equipment(window.equipment, 0);
+    model.find_metered(window.readings, metered, warnings_);
+    model.set_metered(metered);
     surveys_.add(survey(model, options_, window.readings, meter_sigma_, alone), window.readings, nodes);
   }
 }

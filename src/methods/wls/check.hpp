@@ -33,7 +33,7 @@ struct Surveys {
 /// `mase check`: surveys the whole feeder, once for each different set of readings.
 class SeriesSurvey {
  public:
-  SeriesSurvey(const Series& series, const Options& options);
+  SeriesSurvey(const Series& series, const Options& options, std::vector<std::string>& warnings);
 
   /// Adds steps that share one topology. `nodes` are the feeder's for each of those of `whole`, and
   /// `window_at` gives a window of one step.
@@ -48,6 +48,7 @@ class SeriesSurvey {
 
  private:
   const Series& series_;
+  std::vector<std::string>& warnings_;
   const Options& options_;
   double meter_sigma_;
   Surveys surveys_;

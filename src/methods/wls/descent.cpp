@@ -36,7 +36,8 @@ void Descent::scale_ports() {
   port_priors_.clear();
   const auto prior_at = [&](NodeId node) { return problem_->priors[model_.ratings().index[node]]; };
   for (const Port& port : ports()) {
-    Problem::Prior& prior = port_priors_.emplace_back(prior_at(port.leg.from));
+    Problem::Prior& prior =
+        port_priors_.emplace_back(port.is_leg ? prior_at(port.leg.from) : problem_->priors[port.unknown]);
     if (!port.is_leg) continue;
     // A leg's power is shared between the p and q of both its ends, so the firmest of those decides.
     const Complex other = prior_at(port.leg.to).variance;

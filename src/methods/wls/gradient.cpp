@@ -93,13 +93,12 @@ std::vector<double> Gradient::save() const {
 }
 
 StepFit Gradient::solve(const Step& step) {
-  if (const std::vector<double> saved = std::exchange(saved_, {});
-      !saved.empty() && !step.equipment_changed) {
+  if (const std::vector<double> saved = std::exchange(saved_, {}); !saved.empty() && !step.model_changed) {
     descent_ = std::make_unique<Descent>(model_, exchange_, links_);
     descent_->restore(saved);
     moved_ = saved.back();
   }
-  if (step.equipment_changed) descent_.reset();
+  if (step.model_changed) descent_.reset();
   const bool afresh = !tracks() || !descent_;
   pose_step(model_, options_, step.readings, step.residuals, exchange_, posed_);
   StepFit fit;

@@ -77,7 +77,7 @@ class WlsSetup : public FeederSetup {
   std::vector<int> unobservable() const override { return unobservable_; }
 
   std::vector<std::string> check(const TrialSolve& /*solve*/, Json& summary) override {
-    SeriesSurvey survey(input_.series, options_);
+    SeriesSurvey survey(input_.series, options_, input_.warnings);
     for (int first = 0, end = 0; first < input_.series.steps(); first = end) {
       end = equipment()->next_switching(first).value_or(input_.series.steps());
       if (first > 0) divide(first);  // for its warnings

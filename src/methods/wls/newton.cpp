@@ -88,7 +88,7 @@ StepFit::Failure Newton::find_optimum(const Step& step) {
 }
 
 StepFit Newton::solve(const Step& step) {
-  if (step.equipment_changed) warm_ = false;
+  if (step.model_changed) warm_ = false;
   StepFit fit;
   std::optional<Diagnosis> diagnosis;
   const auto estimate = [&] {

@@ -72,7 +72,7 @@ void sort_readings(const AreaModel& model, std::span<const Reading> readings,
   }
 }
 
-void complete_prior(const LoadedNode& loaded, int which, bool rated, Problem::Prior& prior, Origin& origin,
+void complete_prior(const LoadUnknown& loaded, int which, bool rated, Problem::Prior& prior, Origin& origin,
                     Tallies& tallies) {
   const double load = part(loaded.load, which), generation = part(loaded.generation, which);
   double& variance = part(prior.variance, which);
@@ -82,6 +82,10 @@ void complete_prior(const LoadedNode& loaded, int which, bool rated, Problem::Pr
     const double weight = load / (pseudo_variance(loaded, which) + variance);
     tallies[level_weight] += weight * load;
     tallies[level_sum] += weight * prior.mean.real();
+  } else if (loaded.imbalance) {
+    origin = Origin::pseudo;
+    variance = pseudo_sigma * pseudo_sigma * loaded.kva() * loaded.kva();
+    ++tallies[equations_over];
   } else if (rated && !loaded.neutral) {
     origin = Origin::pseudo;
     variance = pseudo_variance(loaded, which);
@@ -98,6 +102,32 @@ void complete_prior(const LoadedNode& loaded, int which, bool rated, Problem::Pr
   }
 }
 
+/// A read total outranks the ratings of its parts: where it is far from their sum, they are taken as that
+/// much off.
+void widen_parts_of_totals(const AreaModel& model, StepProblem& step) {
+  constexpr double far = 3;  // standard deviations
+  JacobianRow jacobian;
+  for (const Problem::Observation& total : step.problem.observations) {
+    if (total.meter_point.branch != none || !is_power(total.quantity)) continue;
+    linearise_reading(model, total.meter_point, total.quantity, model.start(), jacobian);
+    if (!jacobian.by_parameter.empty()) continue;  // a source takes up the difference
+    const int which = total.quantity == Quantity::q ? 1 : 0;
+    double gap = total.value, variance = 0;
+    for (const auto& [load, derivative] : jacobian.by_s) {
+      const Problem::Prior& prior = step.problem.priors[load];
+      const Complex by_levels = prior.per_level[load_level] + prior.per_level[generation_level];
+      gap -= dot(derivative, prior.mean + by_levels);
+      variance +=
+          dot(derivative, prior.covariance_times(derivative)) + std::pow(dot(derivative, by_levels), 2);
+    }
+    const double excess = gap * gap - far * far * variance;
+    for (const auto& [load, derivative] : jacobian.by_s) {
+      if (excess > 0 && step.origins[load][which] == Origin::pseudo)
+        part(step.problem.priors[load].variance, which) += excess;
+    }
+  }
+}
+
 void set_levels(const Tallies& tallies, Problem& problem) {
   std::copy(level_priors.begin(), level_priors.end(), problem.shared_priors.begin());
   Gaussian& load = problem.shared_priors[load_level];
@@ -111,7 +141,7 @@ void set_levels(const Tallies& tallies, Problem& problem) {
 
 void pose_step(const AreaModel& model, const Options& options, std::span<const Reading> readings,
                std::span<const Residual> residuals, Exchange& exchange, StepProblem& step) {
-  const std::vector<LoadedNode>& loaded = model.ratings().loaded;
+  const std::vector<LoadUnknown>& loaded = model.ratings().loaded;
   Problem& problem = step.problem;
   problem.observations.clear();
   problem.priors.assign(loaded.size(), {});
@@ -128,6 +158,7 @@ void pose_step(const AreaModel& model, const Options& options, std::span<const R
                      problem.priors[load], step.origins[load][which], tallies);
     }
   }
+  widen_parts_of_totals(model, step);
   tie_star_points(model.ratings(), problem);
   tallies[equations_over] +=
       tallies[readings_used] + 2 * (std::ssize(model.ratings().balanced) - std::ssize(loaded));

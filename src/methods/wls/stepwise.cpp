@@ -24,7 +24,10 @@ Estimate Stepwise::estimate(const Window& window) {
     while (end < window.readings.size() && window.readings[end].step == index) ++end;
     const auto readings = std::span(window.readings).subspan(first, end - first);
     const std::size_t earlier = estimate.history.size();
-    StepFit fit = solve({index, window.times[index], model_.set_equipment(window.equipment, index), readings,
+    const bool moved = model_.set_equipment(window.equipment, index);
+    model_.find_metered(readings, metered_, estimate.warnings);
+    const bool has_new_loads = model_.set_metered(metered_);
+    StepFit fit = solve({index, window.times[index], moved || has_new_loads, readings,
                          std::span(estimate.residuals).subspan(first, end - first), estimate});
     fit.step = index;
     fit.iterations = static_cast<int>(estimate.history.size() - earlier);

@@ -18,7 +18,7 @@ class Stepwise : public Estimator {
   struct Step {
     int index;    ///< In the window.
     double time;  ///< Since the first of the series.
-    bool equipment_changed;
+    bool model_changed;
     std::span<const Reading> readings;
     std::span<Residual> residuals;
     Estimate& estimate;
@@ -39,6 +39,7 @@ class Stepwise : public Estimator {
 
  private:
   Stopwatch clock_;
+  MeteredLoads metered_;
 };
 
 }  // namespace mase::wls
