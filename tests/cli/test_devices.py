@@ -40,7 +40,7 @@ DEVICES = {
 def meters(name, quantities=("p", "q", "vm")):
     drawn, vm = complex(DEVICES[name][0]), DEVICES[name][1]
     values = {"p": (-drawn.real, 0.01), "q": (-drawn.imag, 0.01), "vm": (vm, 0.001)}
-    values["pf"] = (drawn.real / abs(drawn) * (1 if drawn.imag * drawn.real >= 0 else -1), 1e-4)
+    values["pf"] = (abs(drawn.real) / abs(drawn) * (1 if drawn.imag * drawn.real >= 0 else -1), 1e-4)
     return [(name, quantity, *values[quantity]) for quantity in quantities]
 
 

@@ -87,8 +87,7 @@ std::vector<Column> Bayes::sort_readings(const Window& window, std::span<const R
   std::vector<int> column_of_load(ratings.loaded.size(), none);
   for (const Port& port : steps_[0].flow.ports()) {
     if (!port.is_leg) column_of_load[port.unknown] = static_cast<int>(columns.size());
-    columns.emplace_back(port);
-    if (port.imbalance) columns.back().centre_on_zero();
+    columns.emplace_back(port, port.imbalance);
   }
   for (StepFlow& step : steps_) {
     step.readings.clear();

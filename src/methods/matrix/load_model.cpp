@@ -35,7 +35,8 @@ constexpr double square(double x) { return x * x; }
 
 }  // namespace
 
-Column::Column(const Rating& rating) : kva(rating.kva()) {
+Column::Column(const Rating& rating, bool imbalance) : kva(rating.kva()), is_imbalance(imbalance) {
+  if (imbalance) return;
   const auto set = [&](Component part, Complex direction) {
     directions[0][part] = direction.real();
     directions[1][part] = direction.imag();
@@ -46,14 +47,6 @@ Column::Column(const Rating& rating) : kva(rating.kva()) {
       rating.generation_kva * (generation.real() > 0 ? generation / std::abs(generation) : 1));
   set(hidden_generation, rating.load_kva);
   set(reactive_drift, {0, kva});
-}
-
-void Column::centre_on_zero() {
-  // The drift is the one part whose mean is 0, and its variances are the smallest.
-  constexpr double scale = 8;
-  directions = {};
-  directions[0][reactive_drift] = scale * kva;
-  directions[1][reactive_drift] = 0.4 * scale * kva;
 }
 
 void Column::add(const Reading& reading, int index) {
@@ -326,6 +319,8 @@ void LoadModel::complete(Column& column, std::span<double> mean, std::span<doubl
     }
   }
   add_outer(column.hidden * (1 - column.hidden), apart.data(), apart.data());
+  for (int a = 0; column.is_imbalance && a < entries; ++a)
+    covariance[a * entries + a] = square(column.kva / 2);
 }
 
 }  // namespace mase::matrix

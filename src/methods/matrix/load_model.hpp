@@ -44,15 +44,15 @@ struct Column {
     double normalized = 0;
   };
 
-  explicit Column(const Rating& rating);
+  explicit Column(const Rating& rating, bool imbalance = false);
 
-  /// For a difference between the legs of a device, which has no usual sign.
-  void centre_on_zero();
   void add(const Reading& reading, int index);
   double direction(int part, int entry) const { return directions[entry % 2][part]; }
 
   std::array<std::array<double, part_count>, 2> directions{};  ///< Of p and of q, in kVA.
   double kva;
+  /// A difference between the legs of a device. It has no directions: it is as likely one way as the other.
+  bool is_imbalance = false;
   std::vector<Sample> samples;
   double volatility = 1;
   double evidence = 0;  ///< How many samples' worth `volatility` rests on.
