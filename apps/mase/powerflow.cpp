@@ -11,7 +11,9 @@ namespace mase::app {
 namespace {
 
 int call_powerflow(Context& context, const Arguments& arguments) {
-  const Json summary = solve_feeder(context, arguments.request);
+  Request request = arguments.request;
+  request.phases = arguments.integer("phases", 1, 3);
+  const Json summary = solve_feeder(context, request);
   Observer& console = context.observer;
   console.warnings(summary["warnings"]);
   console.notice(fmt::format(
@@ -24,13 +26,15 @@ int call_powerflow(Context& context, const Arguments& arguments) {
 
 }  // namespace
 
-const Command powerflow_command{"powerflow",
-                                "FEEDER.dss",
-                                "Solve an OpenDSS feeder as its file defines it",
-                                R"(  mase powerflow master.dss --out results/flow
+const Command powerflow_command{
+    "powerflow",
+    "FEEDER",
+    "Solve a feeder as its file defines it",
+    R"(  mase powerflow master.dss --out results/flow
+  mase powerflow net.json --phases 3
 )",
-                                call_powerflow,
-                                {},
-                                make_flow_controller};
+    call_powerflow,
+    {{"phases", "N", "For pandapower's or power-grid-model's JSON: 1 for the balanced equivalent, or 3"}},
+    make_flow_controller};
 
 }  // namespace mase::app

@@ -11,10 +11,29 @@
 namespace mase {
 
 /// What a reading measures. Units: p.u., degrees, kW, kvar, A; a tap as a ratio, its position in steps.
-enum class Quantity : std::uint8_t { vm, va, vre, vim, p, q, im, ia, tap, closed, pf, position };
+/// `ire` and `iim` are a current in rectangular form; `ip` and `iq` are its active and reactive parts.
+enum class Quantity : std::uint8_t {
+  vm,
+  va,
+  vre,
+  vim,
+  p,
+  q,
+  im,
+  ia,
+  tap,
+  closed,
+  pf,
+  position,
+  ire,
+  iim,
+  ip,
+  iq
+};
 
-inline constexpr auto quantity_names = std::to_array<std::string_view>(
-    {"vm", "va", "vre", "vim", "p", "q", "im", "ia", "tap", "closed", "pf", "position"});
+inline constexpr auto quantity_names =
+    std::to_array<std::string_view>({"vm", "va", "vre", "vim", "p", "q", "im", "ia", "tap", "closed", "pf",
+                                     "position", "ire", "iim", "ip", "iq"});
 
 constexpr std::string_view name_of(Quantity quantity) { return quantity_names[static_cast<int>(quantity)]; }
 
@@ -31,7 +50,10 @@ constexpr bool is_voltage(Quantity quantity) {
   return contains(set_of(Quantity::vm, Quantity::va, Quantity::vre, Quantity::vim), quantity);
 }
 constexpr bool is_power(Quantity quantity) { return quantity == Quantity::p || quantity == Quantity::q; }
-constexpr bool is_current(Quantity quantity) { return quantity == Quantity::im || quantity == Quantity::ia; }
+constexpr bool is_current(Quantity quantity) {
+  return contains(
+      set_of(Quantity::im, Quantity::ia, Quantity::ire, Quantity::iim, Quantity::ip, Quantity::iq), quantity);
+}
 /// Equipment states are settings that hold from their step on. They have no sigma and no residual.
 constexpr bool is_equipment_state(Quantity quantity) {
   return contains(set_of(Quantity::tap, Quantity::closed, Quantity::position), quantity);

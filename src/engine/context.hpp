@@ -40,6 +40,7 @@ struct Request {
   std::filesystem::path out;
   std::vector<std::string> overrides;
   bool resume = false;
+  std::optional<int> phases{};  ///< Of a feeder that comes without a scenario.
 };
 
 }  // namespace mase

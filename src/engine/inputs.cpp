@@ -90,11 +90,18 @@ Inputs::Inputs(const Scenario& scenario, Observer& observer) {
   std::vector<ReadingSource> sources(scenario.sources.size());
   std::ranges::transform(scenario.sources, sources.begin(), read_source);
   const std::optional<double> step = scenario.step_length();
-  if (scenario.feeder) network = std::make_unique<Network>(read_network(*scenario.feeder, warnings));
+  NetworkFile file;
+  if (scenario.feeder) {
+    file = read_network_file(*scenario.feeder, scenario.phases, warnings);
+    network = std::make_unique<Network>(std::move(file.network));
+  }
 
   const BaseLookup bases = base_voltages(network.get(), scenario.areas);
   if (scenario.simulate) {
     open_simulation(scenario, *scenario.simulate, *this);
+  } else if (scenario.own_readings) {
+    feed = std::make_unique<FileFeed>(
+        take_readings(file.own_readings(*network, scenario.free_sources, warnings), step, warnings));
   } else if (scenario.live) {
     feed = std::make_unique<LiveFeed>(step, bases, warnings,
                                       [&observer](std::string_view line) { observer.notice(line); });

@@ -8,6 +8,7 @@
 #include <fmt/format.h>
 
 #include "core/text.hpp"
+#include "formats/read_network.hpp"
 #include "readings/source.hpp"
 
 namespace mase {
@@ -85,9 +86,9 @@ Outputs read_outputs(const Entry& entry) {
 }
 
 std::vector<std::string> known_keys(const MethodRegistry& registry) {
-  std::vector<std::string> keys = {"measurements", "feeder",         "method",   "solver",
-                                   "areas",        "neighbours",     "simulate", "sweep",
-                                   "step",         "voltage_limits", "truth",    "outputs"};
+  std::vector<std::string> keys = {"measurements", "feeder",   "method", "solver", "areas",
+                                   "neighbours",   "simulate", "sweep",  "step",   "voltage_limits",
+                                   "truth",        "outputs",  "phases"};
   std::ranges::copy(settings_keys(), std::back_inserter(keys));
   for (const Method& method : registry.methods) {
     for (const std::string& key : method.keys) {
@@ -104,6 +105,7 @@ Scenario read_keys(const Entry& root, const MethodRegistry& registry, bool has_n
   read_origin(root, scenario);
   if (const auto e = root.find("voltage_limits")) read_voltage_limits(*e, scenario);
   if (const auto e = root.find("feeder")) scenario.feeder = e->file();
+  if (const auto e = root.find("phases")) scenario.phases = e->choose({"1", "3"}) == 0 ? 1 : 3;
   if (const auto e = root.find("truth")) scenario.truth = e->file();
   const bool has_feeder = has_network || scenario.feeder;
 
@@ -132,9 +134,22 @@ Scenario read_scenario(const std::filesystem::path& file, const std::vector<std:
                        const MethodRegistry& methods) {
   const Entry root = Entry::load(file, overrides);
   Scenario scenario = read_keys(root, methods, false);
-  if (!root.find("measurements") && !scenario.simulate)
+  if (root.find("measurements") || scenario.simulate) return scenario;
+  if (!scenario.feeder || !may_hold_readings(*scenario.feeder))
     root.fail("names no readings; add \"measurements: FILE.csv\", or a simulate block");
+  use_own_readings(scenario);
   return scenario;
+}
+
+void use_own_readings(Scenario& scenario) {
+  scenario.own_readings = true;
+  if (!scenario.keys.find("pseudo_measurements"))
+    scenario.settings.pseudo_measurements = PseudoMeasurements::none_given;
+  // Pseudo-measurements need the ratings, which free sources do away with.
+  scenario.free_sources = scenario.method->solvers[scenario.solver].takes_free_sources &&
+                          !scenario.keys.find("source_sigma") &&
+                          scenario.settings.pseudo_measurements == PseudoMeasurements::none_given;
+  if (scenario.free_sources) scenario.settings.source_sigma = 0;
 }
 
 Scenario read_options(const std::vector<std::string>& assignments, const MethodRegistry& methods,

@@ -17,13 +17,16 @@ struct Scenario {
   Entry keys;        ///< After the overrides.
   std::string text;  ///< The same as YAML.
 
-  // Where the readings come from: one of these three.
+  // Where the readings come from: one of these three, or else the feeder's own file.
   std::vector<Entry> sources;  ///< Each a file's name, or a map of the keys of a source.
   bool live = false;           ///< From standard input.
   std::optional<Entry> simulate;
+  bool own_readings = false;
+  bool free_sources = false;  ///< The feeder's own readings alone set its sources' voltages.
   std::optional<Entry> step;  ///< The grid that readings are put on.
 
   std::optional<std::filesystem::path> feeder;
+  std::optional<int> phases;
   std::optional<std::filesystem::path> truth;
 
   const Method* method = nullptr;
@@ -44,8 +47,12 @@ struct Scenario {
 Scenario read_scenario(const std::filesystem::path& file, const std::vector<std::string>& overrides,
                        const MethodRegistry& methods);
 
-/// The same for a library call, which has no file and brings its own readings: all keys are `KEY=VALUE`.
-/// The caller may bring its own network too.
+/// Makes it estimate from the feeder's own readings, with the defaults of the tools that such feeders come
+/// from.
+void use_own_readings(Scenario& scenario);
+
+/// Reads a scenario for a library call, which has no file and brings its own readings: all keys are
+/// `KEY=VALUE`. The caller may bring its own network too.
 Scenario read_options(const std::vector<std::string>& assignments, const MethodRegistry& methods,
                       bool has_network = false);
 

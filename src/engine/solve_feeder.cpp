@@ -149,7 +149,7 @@ Json solve_feeder(Context& context, const Request& request) {
   summary.solver = "newton";
   summary.ranks = coordinator.ranks();
   summary.steps = 1;
-  const Network network = read_network(request.input, summary.warnings);
+  const Network network = read_network_file(request.input, request.phases, summary.warnings).network;
   summary.nodes = network.nodes.size();
   summary.seconds.read = clock.seconds();
 

@@ -25,7 +25,8 @@ Complex read_phasor(Quantity quantity, Complex phasor, double offset, JacobianRo
     jacobian.by_offset = degrees(1);
     return times(quarter_turn, phasor) * (degrees(1) / (size * size));
   }
-  const Complex axis = std::polar(1.0, -offset) * (quantity == Quantity::vre ? 1 : quarter_turn);
+  const bool is_real = quantity == Quantity::vre || quantity == Quantity::ire;
+  const Complex axis = std::polar(1.0, -offset) * (is_real ? 1 : quarter_turn);
   jacobian.value = dot(axis, phasor);
   jacobian.by_offset = dot(axis, times(quarter_turn, phasor));
   return axis;
@@ -70,6 +71,14 @@ Complex add_power(NodeId node, Complex current, Complex part, std::size_t first,
   chain_through_current(by_current, first, jacobian);
   jacobian.by_v.push_back({node, times(part, current)});
   return by_current;
+}
+
+/// The part of a current that is in phase with its voltage, or lags it by a quarter turn: p or q over |v|.
+void read_local_current(NodeId node, Complex current, Complex part, double amps, const OperatingPoint& point,
+                        JacobianRow& jacobian) {
+  const double size = std::max(magnitude(point.v[node]), vanishing);
+  add_power(node, current, part * (amps / size), 0, point, jacobian);
+  jacobian.by_v.back().derivative -= point.v[node] * (jacobian.value / (size * size));
 }
 
 void add_source_power(const AreaModel& model, int index, NodeId node, Complex part,
@@ -160,7 +169,9 @@ double add_mean_magnitude(const AreaModel& model, int device, double scale, cons
 }
 
 /// Amperes for each unit of the solvers' current.
-double amps_at(const AreaModel& model, NodeId node) { return 1000 / model.admittance().base(node); }
+double amps_at(const AreaModel& model, NodeId node) {
+  return 1000 / (model.admittance().base(node) * model.network().nodes[node].phase_count());
+}
 
 /// The mean current in a device's wires, from its apparent power.
 void read_device_current(const AreaModel& model, int device, int load, const OperatingPoint& point,
@@ -237,6 +248,9 @@ void linearise_reading(const AreaModel& model, const MeasurementPoint& meter_poi
       if (jacobian.by_v.size() == first) continue;
       if (is_power(quantity)) {
         add_power(node, current, part, first, point, jacobian);
+      } else if (quantity == Quantity::ip || quantity == Quantity::iq) {
+        read_local_current(node, current, quantity == Quantity::ip ? 1 : quarter_turn, amps_at(model, node),
+                           point, jacobian);
       } else {
         const double amps = amps_at(model, node);
         chain_through_current(amps * read_phasor(quantity, amps * current, point.angle_offset, jacobian), 0,
@@ -311,7 +325,9 @@ double guess_angle_offset(const AreaModel& model, std::span<const Reading> readi
   Complex turn;
   JacobianRow jacobian;
   for (const Reading& reading : readings) {
-    if (!has_angle(reading.quantity)) continue;
+    if (!has_angle(reading.quantity) || reading.quantity == Quantity::ire ||
+        reading.quantity == Quantity::iim)
+      continue;
     const MeasurementPoint& meter_point = model.point_of(reading);
     linearise_reading(model, meter_point, reading.quantity, point, jacobian);
     if (jacobian.is_constant()) continue;

@@ -51,7 +51,8 @@ double estimate_of(const AreaModel& model, const Reading& reading, const Operati
 
 /// Whether it turns with the angle reference.
 constexpr bool has_angle(Quantity quantity) {
-  return (is_voltage(quantity) && quantity != Quantity::vm) || quantity == Quantity::ia;
+  return (is_voltage(quantity) && quantity != Quantity::vm) ||
+         contains(set_of(Quantity::ia, Quantity::ire, Quantity::iim), quantity);
 }
 
 /// The one of `Ratings::loaded` whose p or q is all that the reading shows, or `none`.

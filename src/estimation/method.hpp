@@ -84,6 +84,7 @@ struct Method {
     std::string name;
     bool needs_network = false;
     bool tolerates_lost_messages = false;
+    bool takes_free_sources = false;  ///< A source may have no admittance, so that readings set its voltages.
   };
 
   std::string name;

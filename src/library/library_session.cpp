@@ -67,7 +67,7 @@ Session::Implementation::Implementation(const Options& options, std::unique_ptr<
     context_ = std::make_unique<Context>(Context{coordinator, built_in_methods(), silent_});
     scenario_ = std::make_unique<Scenario>(read_options(assignments_of(options), built_in_methods()));
     if (const auto& feeder = scenario_->feeder)
-      network_ = std::make_unique<Network>(read_network(*feeder, warnings_));
+      network_ = std::make_unique<Network>(read_network_file(*feeder, scenario_->phases, warnings_).network);
     return done;
   });
 }

@@ -11,15 +11,18 @@ void build_transformer_admittance(Branch& transformer) {
   const int count = static_cast<int>(transformer.windings.size());
   transformer.y.assign(size * size, Complex{});
   const auto y = [&](int row, int column) -> Complex& { return transformer.y[row * size + column]; };
+  const int phases = transformer.phases;
+  const bool coupled = std::ssize(transformer.basis) > count * count;
   for (int i = 0; i < count; ++i) {
     const Winding& own = transformer.windings[i];
     for (int phase = 0; phase < transformer.phases; ++phase) {
       const Coil row = coil(transformer, i, phase);
-      for (int j = 0; j < count; ++j) {
-        const Winding& other = transformer.windings[j];
-        const Coil column = coil(transformer, j, phase);
-        const Complex coupling =
-            transformer.basis[i * count + j] / ((own.volts * own.tap) * (other.volts * other.tap));
+      const int width = coupled ? count * phases : count;
+      for (int j = 0; j < width; ++j) {
+        const Winding& other = transformer.windings[coupled ? j / phases : j];
+        const Coil column = coupled ? coil(transformer, j / phases, j % phases) : coil(transformer, j, phase);
+        const Complex coupling = transformer.basis[(coupled ? i * phases + phase : i) * width + j] /
+                                 ((own.volts * own.tap) * (other.volts * other.tap));
         y(row.from, column.from) += coupling;
         y(row.to, column.to) += coupling;
         y(row.from, column.to) -= coupling;

@@ -92,8 +92,9 @@ std::vector<BranchFlow> branch_flows(const Network& network, std::span<const Com
       const bool first = k < branch.conductors;
       flow.loss += power;
       if (first) flow.power += power;
+      const double sharing = branch.nodes[k] == ground ? 1 : network.nodes[branch.nodes[k]].phase_count();
       if (k % branch.conductors < branch.phases && (first || branch.kind == BranchKind::line))
-        flow.amps = std::max(flow.amps, std::abs(*current));
+        flow.amps = std::max(flow.amps, std::abs(*current) / sharing);
     }
   }
   return flows;

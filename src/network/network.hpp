@@ -23,16 +23,23 @@ struct Bus {
   double base_volts = 0;  ///< Line to neutral; always positive in a network that was read.
   double x = std::numeric_limits<double>::quiet_NaN();  ///< NaN where the feeder gives no coordinates.
   double y = std::numeric_limits<double>::quiet_NaN();
+  Complex start{};  ///< If not 0, the voltage of its first phase that solvers begin from, in p.u.
 
   template <class Archive>
   void serialize(Archive& archive) {
-    archive(name, base_volts, x, y);
+    archive(name, base_volts, x, y, start);
   }
 };
+
+/// The phase of a node that stands for all three of its bus, in parallel, as in a balanced equivalent.
+constexpr std::int32_t balanced_phases = 0;
 
 struct Node {
   std::int32_t bus = 0;
   std::int32_t phase = 0;  ///< The number after the dot in `bus.phase`; neutrals are usually 4.
+
+  /// The number of conductors that share its current.
+  [[nodiscard]] double phase_count() const { return phase == balanced_phases ? 3 : 1; }
 
   template <class Archive>
   void serialize(Archive& archive) {
@@ -80,12 +87,14 @@ struct Branch {
   std::vector<std::uint8_t> open;   ///< A flag for each of `nodes`, or empty: all are closed.
   std::vector<Winding> windings;    ///< Of a transformer.
   std::vector<std::uint8_t> steps;  ///< Of a capacitor: 1 for each step in service.
-  /// What `y` is rebuilt from. Transformer: the admittance between one phase's coils at one volt per coil.
+  /// What `y` is rebuilt from. Transformer: the admittance between one phase's coils at one volt per coil,
+  /// or, where the phases are coupled, between all coils, winding by winding.
   /// Capacitor: each step's `y` in turn. Line or reactor: `y` when closed, or empty if it was never opened.
   std::vector<Complex> basis;
   /// Out of service in the feeder. It is kept, open and after the others, so that a reading can close it.
   /// Results leave it out while it is open. An area sees an open branch, so this is not sent to it.
   bool disabled = false;
+  bool is_switch = false;  ///< The feeder calls it one. Only rank 0 needs to know.
 
   [[nodiscard]] int terminals() const { return static_cast<int>(nodes.size()) / conductors; }
 
@@ -101,7 +110,7 @@ struct VoltageSource {
   std::vector<NodeId> nodes;
   std::vector<NodeId> returns;  ///< One for each of `nodes`, at voltages v'; nearly always ground.
   std::vector<Complex> emf;
-  std::vector<Complex> y;  ///< Row-major, `nodes.size()` square.
+  std::vector<Complex> y;  ///< Row-major, `nodes.size()` square. All 0 leaves its voltages to the readings.
   double base_volts = 0;   ///< The magnitude of `emf` at 1 p.u.
 
   template <class Archive>
@@ -268,7 +277,8 @@ struct Network {
   std::int32_t max_control_iterations = 15;
 
   [[nodiscard]] std::string node_name(NodeId node) const {
-    return buses[nodes[node].bus].name + '.' + std::to_string(nodes[node].phase);
+    const auto [bus, phase] = nodes[node];
+    return phase == balanced_phases ? buses[bus].name : buses[bus].name + '.' + std::to_string(phase);
   }
 
   template <class Archive>

@@ -127,6 +127,7 @@ void Admittance::add(std::span<const NodeId> nodes, std::span<const Complex> y, 
 }
 
 void Admittance::add(int index, const VoltageSource& source) {
+  if (std::ranges::count(source.y, Complex()) == std::ssize(source.y)) return;
   const std::size_t size = source.nodes.size();
   std::vector<NodeId> nodes = source.nodes;
   nodes.insert(nodes.end(), source.returns.begin(), source.returns.end());

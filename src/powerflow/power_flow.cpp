@@ -4,6 +4,7 @@
 
 #include "linalg/convergence.hpp"
 #include "network/injection.hpp"
+#include "network/ports.hpp"
 
 namespace mase {
 namespace {
@@ -65,6 +66,12 @@ void PowerFlow::start(bool loaded) {
   for (const Admittance::NortonCurrent& drive : admittance_.norton_currents())
     v_[drive.node] += drive.current;
   jacobian_.solve(as_reals(v_), exchange_);
+  const Network& network = admittance_.network();
+  for (NodeId node = 0; node < std::ssize(v_) && loaded; ++node) {
+    const auto [bus, phase] = network.nodes[node];
+    if (network.buses[bus].start != 0.0 && admittance_.is_live(node))
+      v_[node] = network.buses[bus].start * phase_rotation(std::max(phase, 1) - 1);
+  }
   started_ = true;
 }
 

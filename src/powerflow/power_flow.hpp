@@ -25,7 +25,7 @@ class PowerFlow {
   PowerFlow(const Admittance& admittance, Exchange& exchange);
 
   /// Collective. Solves the linear network in which each load is its rated admittance, or in which there is
-  /// none.
+  /// none. With loads, a bus that has a `start` takes that instead.
   void start(bool loaded = true);
 
   /// Collective. Goes on from the last solution, or from `start` if there is none.

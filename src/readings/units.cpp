@@ -60,6 +60,10 @@ std::vector<NamedUnit> known_units(Quantity quantity) {
               {"kvarh", {1, Kind::energy}},
               {"Mvarh", {1e3, Kind::energy}}};
     case Quantity::im:
+    case Quantity::ire:
+    case Quantity::iim:
+    case Quantity::ip:
+    case Quantity::iq:
       return {{"A", {}}, {"amp", {}, true}, {"amps", {}, true}, {"kA", {1e3}}};
     default:
       return {{"pu", {}}, {"1", {}, true}};

@@ -123,7 +123,7 @@ std::unique_ptr<Estimator> make_estimator(AreaInput input, Exchange& exchange) {
 
 Method method() {
   return {.name = "wls",
-          .solvers = {{.name = "newton", .needs_network = true},
+          .solvers = {{.name = "newton", .needs_network = true, .takes_free_sources = true},
                       {.name = "gradient", .needs_network = true, .tolerates_lost_messages = true}},
           .models_network = true,
           .keys = {"bounds"},
