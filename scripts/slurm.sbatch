@@ -6,6 +6,7 @@
 #SBATCH --cpus-per-task=1
 #SBATCH --hint=nomultithread
 #SBATCH --time=01:00:00
+#SBATCH --signal=B:USR1@60
 #SBATCH --output=mase-%j.log
 set -euo pipefail
 mase=${MASE:-build/mase}

@@ -1,5 +1,6 @@
 #include <csignal>
 #include <cstdio>
+#include <thread>
 
 #include <malloc.h>
 
@@ -9,6 +10,7 @@
 #include "engine/area_pool.hpp"
 #include "mase/error.hpp"
 #include "methods/registry.hpp"
+#include "mpi/launch_environment.hpp"
 #include "mpi/mpi_transport.hpp"
 #include "runtime/world.hpp"
 
@@ -54,12 +56,28 @@ int execute(World& world, const std::vector<std::string>& arguments) {
   }
 }
 
+int leave_unjoined(const LauncherMismatch& error) {
+  if (error.is_first) {
+    Console().notice(std::string("error: ") + error.what());
+  } else {
+    // A launcher may end all processes when one fails, before the first has spoken.
+    std::this_thread::sleep_for(std::chrono::seconds(1));
+  }
+  return bad_input;
+}
+
 }  // namespace
 }  // namespace mase::app
 
 int main(int argc, char** argv) {
   mase::app::prepare_process();
-  mase::World world(mase::launched_ranks());
+  std::unique_ptr<mase::Transport> ranks;
+  try {
+    ranks = mase::launched_ranks();
+  } catch (const mase::LauncherMismatch& error) {
+    return mase::app::leave_unjoined(error);
+  }
+  mase::World world(std::move(ranks));
   mase::catch_stop_signals();
   return mase::app::execute(world, {argv + 1, argv + argc});
 }

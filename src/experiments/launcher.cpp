@@ -41,8 +41,7 @@ int available_cores() {
 }
 
 int launch_self(const std::string& launcher, int ranks, const std::vector<std::string>& arguments) {
-  constexpr const char* mpirun =
-      "mpirun --quiet --allow-run-as-root --oversubscribe --bind-to none --stdin none";
+  constexpr const char* mpirun = "mpirun --allow-run-as-root --oversubscribe --bind-to none --stdin none";
   std::vector<std::string> words = split_at(std::istringstream(launcher.empty() ? mpirun : launcher), ' ');
   words.insert(words.end(), {"-n", std::to_string(ranks), std::filesystem::read_symlink("/proc/self/exe")});
   words.insert(words.end(), arguments.begin(), arguments.end());

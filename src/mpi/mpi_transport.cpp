@@ -10,6 +10,7 @@
 #include <mpi.h>
 
 #include "areas/link.hpp"
+#include "mpi/launch_environment.hpp"
 
 namespace mase {
 namespace {
@@ -17,10 +18,12 @@ namespace {
 /// MPI counts in `int`. A longer letter goes in pieces of this size, and ends with a shorter one.
 constexpr std::size_t piece_size = 1 << 26;
 
-/// Whether mpirun, srun or their like started this process.
-bool is_launched() {
-  constexpr std::array marks = {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"};
-  return std::ranges::any_of(marks, [](const char* name) { return std::getenv(name) != nullptr; });
+/// Such as "Open MPI v4.1.4".
+std::string library_name() {
+  std::array<char, MPI_MAX_LIBRARY_VERSION_STRING> text{};
+  int length = 0;
+  MPI_Get_library_version(text.data(), &length);
+  return {text.data(), std::strcspn(text.data(), ",\n")};
 }
 
 /// Appends the piece that `status` announces, and says whether another follows.
@@ -134,11 +137,16 @@ void MpiTransport::take_in() {
 
 std::unique_ptr<Transport> launched_ranks() {
   // A lone process sends no letters. Open MPI would take 0.4 s to start, or fail beside another lone one.
-  if (!is_launched()) return nullptr;
+  const std::optional<LaunchedJob> job = LaunchedJob::find();
+  if (!job || (job->processes == 1 && !job->variable.empty())) return nullptr;
+  if (!job->offers_mpi) throw LauncherMismatch(*job, library_name());
   // Containers forbid the system call behind single-copy transfers. The user's own setting takes precedence.
   setenv("OMPI_MCA_btl_vader_single_copy_mechanism", "none", 0);
+  setenv("OMPI_MCA_smsc", "^cma", 0);  // the same from Open MPI 5 on
   MPI_Init(nullptr, nullptr);
-  return std::make_unique<MpiTransport>(MPI_COMM_WORLD);
+  auto transport = std::make_unique<MpiTransport>(MPI_COMM_WORLD);
+  if (transport->ranks() == 1 && job->processes > 1) throw LauncherMismatch(*job, library_name());
+  return transport;
 }
 
 std::unique_ptr<Transport> ranks_of_communicator(int communicator) {

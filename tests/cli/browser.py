@@ -3,21 +3,33 @@
 import json
 import os
 import select
+import shutil
 import subprocess
 
 FLAGS = "--headless --no-sandbox --disable-gpu --disable-dev-shm-usage --no-first-run --hide-scrollbars"
 QUIET = "--disable-background-networking --disable-component-update --no-proxy-server"
 
 
+def find_browser():
+    """A snap will not do: it can read neither the pipe nor the tests' files."""
+    for name in ("chromium", "chromium-browser", "google-chrome", "chromium-headless-shell"):
+        path = shutil.which(os.environ.get("MASE_BROWSER", name))
+        if path and not os.path.realpath(path).endswith("/snap"):
+            with open(path, "rb") as program:
+                if b"/snap/bin/" not in program.read(4096):
+                    return path
+    return None
+
+
 class Browser:
-    def __init__(self, profile):
+    def __init__(self, program, profile):
         # Chromium reads its commands from descriptor 3, and answers on 4.
-        start = f'exec chromium {FLAGS} {QUIET} --remote-debugging-pipe "$@" 3<&0 4>&1 >/dev/null 2>&1'
+        start = f'exec "$0" {FLAGS} {QUIET} --remote-debugging-pipe "$@" 3<&0 4>&1 >/dev/null 2>&1'
         command = [
             "sh",
             "-c",
             start,
-            "sh",
+            program,
             f"--user-data-dir={profile}",
             "--host-resolver-rules=MAP * ~NOTFOUND",
         ]

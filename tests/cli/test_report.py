@@ -4,7 +4,7 @@ import csv
 import re
 
 import pytest
-from browser import Browser
+from browser import Browser, find_browser
 from circuits import at_time, edited, readings_of, scenario
 from conftest import ROOT
 
@@ -13,7 +13,10 @@ EXAMPLE = ROOT / "configs" / "example.yaml"
 
 @pytest.fixture(scope="module")
 def chromium(tmp_path_factory):
-    browser = Browser(tmp_path_factory.mktemp("profile"))
+    program = find_browser()
+    if not program:
+        pytest.skip("there is no Chromium or Chrome, other than a snap; MASE_BROWSER names one")
+    browser = Browser(program, tmp_path_factory.mktemp("profile"))
     yield browser
     browser.close()
 
