@@ -1,7 +1,11 @@
 # Every library comes from the system; scripts/setup names the Debian packages.
 find_package(MPI REQUIRED COMPONENTS C CXX)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(HDF5 REQUIRED COMPONENTS C)
+# Eigen 5 refuses a request for 3.4, and 3.4 one for a range of versions.
+find_package(Eigen3 REQUIRED NO_MODULE)
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "mase needs Eigen 3.4 or later, and ${Eigen3_DIR} has ${Eigen3_VERSION}")
+endif()
+find_package(HDF5 1.10.7 REQUIRED COMPONENTS C)
 find_package(Boost 1.71 REQUIRED COMPONENTS context iostreams program_options)
 find_package(cereal REQUIRED)
 find_package(date REQUIRED)
@@ -9,6 +13,7 @@ find_package(FastFloat REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(yaml-cpp REQUIRED)
+find_package(ZLIB REQUIRED)
 
 # SuiteSparse before version 7 has no CMake package.
 find_path(AMD_INCLUDE_DIR amd.h PATH_SUFFIXES suitesparse REQUIRED)

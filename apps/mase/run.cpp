@@ -15,14 +15,15 @@ int call_run(Context& context, const Arguments& arguments) {
 
 }  // namespace
 
-const Command run_command{"run",
-                          "SCENARIO",
-                          "Estimate every node's voltage and power at every step",
-                          R"(  mase run scenario.yaml
+const Command run_command{
+    "run",
+    "SCENARIO",
+    "Estimate every node's voltage and power at every step",
+    R"(  mase run scenario.yaml
   mpirun -n 3 mase run scenario.yaml --out results/monday
   mase run scenario.yaml --set solver=admm --set rank=6
 )",
-                          call_run,
-                          {{"resume", nullptr, "Go on with the unfinished run in the --out folder"}}};
+    call_run,
+    {{"resume", nullptr, "Go on with the run in the --out folder, or add new readings to its result"}}};
 
 }  // namespace mase::app

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/inputs.hpp"
+#include "engine/fingerprint.hpp"
 #include "engine/session.hpp"
 #include "results/result_folder.hpp"
 #include "results/tally.hpp"
@@ -13,27 +13,32 @@ struct Progress {
   /// The format in which the run began. It keeps that release's defaults and columns.
   int first_format = format_version;
   std::uint64_t fingerprint = 0;
+  ReadingsPrint readings;  ///< Of a run from files.
+  Bytes live;              ///< What a live run has instead.
+  int steps_done = 0;
+  int steps_written = 0;  ///< Into this folder, as the tally counts too.
   Tally tally;
-  std::vector<std::string> warnings;
+  std::vector<std::string> warnings;  ///< Those that reading the inputs again does not bring back.
   std::vector<int> unobservable;
   PoolRecord areas;
 
-  void serialize(auto& archive) { archive(first_format, fingerprint, tally, warnings, unobservable, areas); }
+  void serialize(auto& archive) {
+    archive(first_format, fingerprint, readings, live, steps_done, steps_written, tally, warnings,
+            unobservable, areas);
+  }
 };
 
 std::string encode(const Progress& progress);
 /// Of any format.
-Progress decode_progress(const ResultFolder::Checkpoint& checkpoint);
+Progress decode_progress(const Checkpoint& checkpoint);
 
-/// Changes with anything that bears on the estimate: the scenario, the readings, the feeder and the areas.
-/// Call it before any equipment has moved. It hashes named values, so a new field in a message changes
-/// nothing.
-std::uint64_t fingerprint(const Scenario& scenario, const Inputs& inputs);
+/// The checkpoint from which `--resume` goes on, if the folder has any. It says so if that is not the last,
+/// and throws `InputError` if all are damaged.
+std::optional<Checkpoint> checkpoint_to_resume(const std::filesystem::path& folder, Observer& observer);
 
 /// Format 1 hashed its messages, which later releases cannot make again. So its runs are known by what they
 /// wrote: the same files, as many readings, and the same state for the first window, which `session` solves.
-bool matches_format_1(const ResultFolder::Checkpoint& checkpoint, const Tally& tally,
-                      const ResultFolder& folder, const Scenario& scenario, const Series& series,
-                      engine::Session& session);
+bool matches_format_1(const Checkpoint& checkpoint, const Tally& tally, const ResultFolder& folder,
+                      const Scenario& scenario, const Series& series, engine::Session& session);
 
 }  // namespace mase

@@ -3,37 +3,39 @@
 #include <array>
 #include <cerrno>
 #include <charconv>
+#include <climits>
 #include <cmath>
 #include <system_error>
 #include <utility>
 
 #include <fcntl.h>
+#include <poll.h>
 #include <unistd.h>
 
 namespace mase {
 namespace {
 
-[[noreturn]] void fail_to_write(const std::filesystem::path& path) {
-  const int error = errno;
-  const bool is_full = error == ENOSPC || error == EDQUOT || error == EFBIG;
-  throw std::runtime_error("cannot write " + path.string() + " (" + std::generic_category().message(error) +
-                           ")" + (is_full ? "; make room, then go on with --resume" : ""));
-}
+bool means_no_room(int code) { return code == ENOSPC || code == EDQUOT || code == EFBIG; }
 
 }  // namespace
+
+WriteError::WriteError(const std::filesystem::path& path, int code)
+    : std::runtime_error("cannot write " + path.string() + " (" + std::generic_category().message(code) +
+                         ")" + (means_no_room(code) ? "; make room, then go on with --resume" : "")) {}
 
 TextFile::TextFile(std::filesystem::path path, std::int64_t kept)
     : path_(std::move(path)),
       descriptor_(open(path_.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666)),
       is_empty_(kept == 0) {
   if (descriptor_ < 0 || (lseek(descriptor_, 0, SEEK_END) > kept && ftruncate(descriptor_, kept) != 0))
-    fail_to_write(path_);
+    throw WriteError(path_, errno);
 }
 
-TextFile TextFile::standard_output() {
+TextFile TextFile::standard_output(std::function<bool()> keeps_waiting) {
   TextFile file;
   file.path_ = "standard output";
   file.descriptor_ = dup(STDOUT_FILENO);
+  if (lseek(file.descriptor_, 0, SEEK_CUR) < 0) file.keeps_waiting_ = std::move(keeps_waiting);
   return file;
 }
 
@@ -41,7 +43,8 @@ TextFile::TextFile(TextFile&& other) noexcept
     : path_(std::move(other.path_)),
       descriptor_(std::exchange(other.descriptor_, -1)),
       is_empty_(other.is_empty_),
-      buffer_(std::move(other.buffer_)) {}
+      buffer_(std::move(other.buffer_)),
+      keeps_waiting_(std::move(other.keeps_waiting_)) {}
 
 TextFile::~TextFile() {
   if (descriptor_ >= 0) close(descriptor_);
@@ -67,10 +70,26 @@ void TextFile::begin_with(std::string_view line) {
   flush();
 }
 
+bool TextFile::wait_for_reader() const {
+  constexpr int milliseconds = 100;
+  for (pollfd output{descriptor_, POLLOUT, 0}; poll(&output, 1, milliseconds) <= 0;) {
+    if (!keeps_waiting_()) return false;
+  }
+  return true;
+}
+
 void TextFile::flush() {
   for (std::string_view rest = buffer_; !rest.empty();) {
-    const ssize_t written = write(descriptor_, rest.data(), rest.size());
-    if (written < 0 && errno != EINTR) fail_to_write(path_);
+    std::string_view piece = rest;
+    if (keeps_waiting_) {
+      if (!wait_for_reader()) break;
+      // A pipe with any room takes this much at once. Whole lines, in case no more follows.
+      piece = rest.substr(0, PIPE_BUF);
+      if (const std::size_t end = piece.rfind('\n'); end != std::string_view::npos)
+        piece = piece.substr(0, end + 1);
+    }
+    const ssize_t written = write(descriptor_, piece.data(), piece.size());
+    if (written < 0 && errno != EINTR) throw WriteError(path_, errno);
     if (written > 0) rest.remove_prefix(written);
   }
   buffer_.clear();

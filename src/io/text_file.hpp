@@ -2,17 +2,27 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
+#include <stdexcept>
 #include <string>
 #include <string_view>
 
 namespace mase {
+
+/// A file could not be written; `code` is the system's `errno`.
+class WriteError : public std::runtime_error {
+ public:
+  WriteError(const std::filesystem::path& path, int code);
+};
 
 /// A file being written. Any failure is an error that names it.
 class TextFile {
  public:
   /// Goes on after the first `kept` bytes of what is there.
   explicit TextFile(std::filesystem::path path, std::int64_t kept = 0);
-  static TextFile standard_output();
+  /// While its reader takes nothing, `keeps_waiting` is asked several times a second. If it says no, what is
+  /// left to flush is dropped.
+  static TextFile standard_output(std::function<bool()> keeps_waiting = {});
   ~TextFile();
   TextFile(TextFile&& other) noexcept;
   TextFile& operator=(const TextFile&) = delete;
@@ -29,11 +39,13 @@ class TextFile {
 
  private:
   TextFile() = default;
+  bool wait_for_reader() const;
 
   std::filesystem::path path_;
   int descriptor_ = -1;
   bool is_empty_ = true;
   std::string buffer_;
+  std::function<bool()> keeps_waiting_;
 };
 
 /// Writes a whole file.

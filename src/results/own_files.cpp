@@ -6,6 +6,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "mase/error.hpp"
 #include "results/result_folder.hpp"
 
 namespace mase {
@@ -30,6 +31,8 @@ constexpr auto known_files = std::to_array<KnownFile>({
     {"report.html", "<title>mase report"},
     {"errors.csv", "time,vm,vm_max"},
     {"trials.csv", "seed,converged,"},
+    {"rejects.csv", "line,reason,row"},
+    {finished_checkpoint, ""},  // it may be damaged
     {displaced_summary, "\"format_version\":"},
     {"bench.csv", "areas,seconds,", false},
     {"bench.html", "<title>mase bench", false},
@@ -54,6 +57,12 @@ bool looks_like_a_result(const fs::path& file) {
   return head.find(known->mark) != std::string::npos;
 }
 
+void refuse_to_replace(const fs::path& file) {
+  throw InputError(
+      {file.string()},
+      "this would be replaced, and no earlier result has it as its own; move it, or choose another --out");
+}
+
 bool is_own_summary(const fs::path& file) {
   // Read as text, since a damaged summary is still mase's.
   std::string head(64, '\0');
@@ -74,7 +83,9 @@ std::vector<std::string> own_files(const fs::path& folder) {
       }
     } else {
       // Format 1 has no list.
-      for (const KnownFile& known : known_files) names.emplace_back(known.name);
+      for (const KnownFile& known : known_files) {
+        if (!known.mark.empty()) names.emplace_back(known.name);
+      }
     }
   }
   std::ranges::sort(names);
@@ -83,7 +94,27 @@ std::vector<std::string> own_files(const fs::path& folder) {
   return names;
 }
 
+UnfinishedRun unfinished_run(const fs::path& folder) {
+  const fs::path partial = folder / "partial";
+  const nlohmann::json mark = read_summary(partial / "summary.json");
+  UnfinishedRun run;
+  run.has_checkpoint =
+      fs::is_regular_file(partial / newest_checkpoint) || fs::exists(partial / older_checkpoint);
+  if (!mark.is_object()) return run;
+  run.is_live = mark.value("live", nlohmann::json()) == true;
+  run.starts_afresh = mark.value("starts_afresh", nlohmann::json()) != false;
+  return run;
+}
+
+LiveResult live_result(const fs::path& folder) {
+  const nlohmann::json summary =
+      read_summary(folder / (fs::exists(folder / displaced_summary) ? displaced_summary : "summary.json"));
+  if (!summary.contains("live")) return LiveResult::no;
+  return summary["live"].contains("stopped_by") ? LiveResult::stopped : LiveResult::ended;
+}
+
 bool is_estimate_file(std::string_view name) {
+  if (name.starts_with(resume_prefix)) return true;
   const auto known = std::ranges::find(known_files, name, &KnownFile::name);
   return known != known_files.end() && known->of_estimate;
 }

@@ -46,7 +46,6 @@ Recorder::Recorder(RunOutline run, ResultFolder& folder, Tally tally)
     : run_(std::move(run)), folder_(folder), tally_(std::move(tally)) {
   const Outputs& outputs = run_.outputs;
   if (run_.truth != nullptr) score_.emplace(run_.nodes, run_.truth->nodes, run_.warnings);
-  if (tally_.windows == 0) folder.start_afresh();
   if (outputs.csv || (outputs.report && !outputs.hdf5))
     csv_.emplace(open_output("state.csv", outputs.csv), columns_of_format(run_.format));
   if (outputs.hdf5) open_hdf5();
@@ -62,18 +61,18 @@ TextFile Recorder::open_output(std::string_view name, bool wanted) {
 }
 
 void Recorder::record_network(const Network& network, const std::vector<std::vector<int>>& nodes_of_area) {
-  if (csv_ || hdf5_) write_network(folder_.stage("network.json"), network, nodes_of_area);
+  if ((csv_ || hdf5_) && !folder_.keep_fixed("network.json", "network.json"))
+    write_network(folder_.partial("network.json"), network, nodes_of_area);
   if (run_.equipment != nullptr && (run_.outputs.flows || run_.outputs.report))
     flows_.emplace(network, open_output("flows.csv", run_.outputs.flows));
 }
 
 void Recorder::open_hdf5() {
   const std::vector<std::string>& nodes = run_.nodes;
-  const StateColumns columns = columns_of_format(run_.format);
-  StateHdf5& file = hdf5_.emplace(folder_.stage("state.h5"), nodes, run_.scenario, columns);
-  if (!run_.can_resume) return;
-  journal_.emplace(folder_.append_to_journal("state.bin"));
-  replay_journal(folder_.partial("state.bin"), columns, tally_.steps, static_cast<int>(nodes.size()),
+  StateHdf5& file = hdf5_.emplace(folder_, nodes, run_.scenario, columns_of_format(run_.format));
+  if (!folder_.taken_up().has("state.bin")) return;
+  replay_journal(folder_.partial("state.bin"), columns_of_format(1), tally_.steps,
+                 static_cast<int>(nodes.size()),
                  [&](int first, const State& state, std::span<const char> converged) {
                    file.append(spell_times(run_.series, first, first + state.steps), state, converged);
                  });
@@ -138,7 +137,6 @@ void Recorder::record_state(const WindowSpan& span, const std::vector<std::strin
       flows_->append(times[step], run_.equipment->network_at(span.keep_first + step), estimate.state, step);
     flows_->flush();
   }
-  if (journal_) write_journal(*journal_, columns_of_format(run_.format), estimate.state, converged);
   if (!score_) return;
   const auto errors =
       score_->add(estimate.state, run_.truth->between(span.keep_first, span.keep_end), tally_.errors);
@@ -160,7 +158,16 @@ void Recorder::record_fits(const WindowSpan& span, std::span<const Reading> read
   log.flush();
 }
 
+void Recorder::flush() {
+  if (hdf5_) hdf5_->flush();
+}
+
 void Recorder::finish(nlohmann::ordered_json& json) {
+  summarise(json);
+  if (hdf5_) hdf5_->finish();
+}
+
+void Recorder::summarise(nlohmann::ordered_json& json) const {
   json["converged"] = tally_.unconverged.empty();
   json["iterations"] = tally_.iterations;
   json["unconverged"] = tally_.unconverged;
@@ -176,7 +183,6 @@ void Recorder::finish(nlohmann::ordered_json& json) {
   }
   for (const auto& [name, value] : tally_.figures) json[name] = value;
   if (score_) json["errors"] = tally_.errors.figures();
-  hdf5_.reset();
 }
 
 }  // namespace mase

@@ -24,7 +24,6 @@ struct RunOutline {
   /// For the flows; null without a network model.
   EquipmentLog* equipment;
   bool checks_readings;
-  bool can_resume;
   int format;  ///< That in which the run began. It goes on with the columns of that format.
   std::vector<std::string>& warnings;
 };
@@ -44,8 +43,12 @@ class Recorder {
   void record(const WindowSpan& span, std::span<const Reading> readings, const Estimate& estimate);
   const Tally& tally() const { return tally_; }
 
-  /// Adds the tally to the summary, and closes the files. They are then ready to be moved into place.
-  void finish(nlohmann::ordered_json& summary);
+  /// Hands all that the tally counts to the system, as a checkpoint needs.
+  void flush();
+  /// Adds the tally to the summary.
+  void summarise(nlohmann::ordered_json& json) const;
+  /// The same, and closes the files. They are then ready to be moved into place.
+  void finish(nlohmann::ordered_json& json);
 
  private:
   /// A file that the user wants, or else one that only the report reads and that is then dropped.
@@ -62,7 +65,6 @@ class Recorder {
   std::optional<Score> score_;
   std::optional<StateCsv> csv_;
   std::optional<StateHdf5> hdf5_;
-  std::optional<TextFile> journal_;
   std::optional<ResidualsCsv> residuals_;
   std::optional<HistoryCsv> history_;
   std::optional<TextFile> errors_;

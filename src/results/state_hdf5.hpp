@@ -8,24 +8,31 @@
 #include <vector>
 
 #include "core/state.hpp"
+#include "results/hdf5_file.hpp"
+#include "results/result_folder.hpp"
 
 namespace mase {
 
 /// state.h5, which grows by a window at a time; docs/outputs.md gives its layout.
 class StateHdf5 {
  public:
-  StateHdf5(const std::filesystem::path& path, const std::vector<std::string>& nodes,
-            const std::string& scenario, StateColumns columns);
-  ~StateHdf5();
+  /// Goes on from the checkpoint that `folder` has taken up, if that has the file.
+  StateHdf5(ResultFolder& folder, const std::vector<std::string>& nodes, const std::string& scenario,
+            StateColumns columns);
 
-  /// Adds the steps of `state`, and flushes.
   void append(std::span<const std::string> times, const State& state, std::span<const char> converged);
+  void flush();
+  /// Closes the file, on which the folder's checkpoints count from then on.
+  void finish();
 
  private:
-  class File;
-  std::unique_ptr<File> file_;
+  void create(const std::vector<std::string>& nodes, const std::string& scenario) const;
+  void add(const Hdf5File::Block& block);
+
+  ResultFolder& folder_;
   StateColumns columns_;
-  std::size_t steps_ = 0;
+  TextFile journal_;
+  std::unique_ptr<Hdf5File> file_;
 };
 
 /// The magnitudes of one step, by node.

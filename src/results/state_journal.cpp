@@ -7,18 +7,6 @@
 
 namespace mase {
 
-void write_journal(TextFile& file, StateColumns columns, const State& state,
-                   std::span<const char> converged) {
-  for (int step = 0; step < state.steps; ++step) {
-    file << std::string_view(&converged[step], 1);
-    for (const StateColumn& column : columns) {
-      file << std::string_view(reinterpret_cast<const char*>(&(state.*column.values)[state.at(step, 0)]),
-                               state.nodes * sizeof(double));
-    }
-  }
-  file.flush();
-}
-
 void replay_journal(const std::filesystem::path& path, StateColumns columns, int steps, int nodes,
                     const std::function<void(int, const State&, std::span<const char>)>& take) {
   std::ifstream file(path, std::ios::binary);

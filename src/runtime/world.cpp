@@ -21,7 +21,7 @@ constexpr int rank_address = -2;
 /// A job ends in two rounds, so that no rank leaves while another is still sending to it:
 /// rank 0 says `finish` or `abandon`, each rank answers `idle`, and rank 0 says `leave`.
 struct Notice {
-  enum class Kind : std::uint8_t { start, finish, abandon, leave, failed, idle };
+  enum class Kind : std::uint8_t { start, finish, abandon, leave, failed, idle, signalled };
   enum class Outcome : std::uint8_t { done, bad_input, failure };
 
   Kind kind = Kind::start;
@@ -75,6 +75,7 @@ class World::Rank {
  protected:
   virtual int take_part(const Lead& lead) = 0;
   virtual void heed(Notice notice) = 0;
+  virtual void heed_signal() = 0;
 
   /// Moves letters and runs areas until `done`.
   void work_until(const std::function<bool()>& done) {
@@ -84,7 +85,8 @@ class World::Rank {
       } else if (idle.seconds() < 0.02) {
         std::this_thread::yield();
       } else {
-        std::this_thread::sleep_for(std::chrono::microseconds(100));  // a long wait, as for rank 0's reading
+        // A long wait, as for rank 0's reading, or for a live feed's next step.
+        std::this_thread::sleep_for(std::chrono::microseconds(idle.seconds() < 1 ? 100 : 2000));
       }
     }
   }
@@ -102,6 +104,17 @@ class World::Rank {
     const int rank = letter.to == coordinator_address ? 0 : rank_of_area_[letter.to];
     if (rank == number()) return scheduler_.deliver(std::move(letter));
     transport_->send(rank, std::move(letter));
+  }
+
+  bool take_letter() {
+    std::optional<Letter> letter = transport_ ? transport_->poll() : std::nullopt;
+    if (!letter) return false;
+    if (letter->to == rank_address) {
+      heed(unpack<Notice>(letter->body));
+    } else {
+      scheduler_.deliver(std::move(*letter));
+    }
+    return true;
   }
 
   void tell(int rank, const Notice& notice) {
@@ -138,21 +151,10 @@ class World::Rank {
     }
   }
 
-  bool take_letter() {
-    std::optional<Letter> letter = transport_ ? transport_->poll() : std::nullopt;
-    if (!letter) return false;
-    if (letter->to == rank_address) {
-      heed(unpack<Notice>(letter->body));
-    } else {
-      scheduler_.deliver(std::move(*letter));
-    }
-    return true;
-  }
-
   bool run_area() {
     Notice failed;
     try {
-      stop_if_asked();
+      heed_signal();
       return scheduler_.run_next();
     } catch (const std::exception&) {
       failed = describe_failure();
@@ -207,6 +209,8 @@ class LeadingRank : public World::Rank, public Coordinator {
     return std::move(*report);
   }
 
+  void listen() override { take_letter(); }
+
  private:
   /// A single area has nobody to wait for, so it is called directly, with no fiber.
   struct OnlyArea {
@@ -223,6 +227,7 @@ class LeadingRank : public World::Rank, public Coordinator {
     } catch (const std::exception&) {
       if (!has_failed()) verdict_ = describe_failure();
     }
+    const StopDeferral too_late;
     const bool abandons = std::exchange(unanswered_, 0) > 0;
     if (abandons) {
       scheduler_.end_tasks();
@@ -240,10 +245,14 @@ class LeadingRank : public World::Rank, public Coordinator {
   void heed(Notice notice) override {
     if (notice.kind == Notice::Kind::idle) {
       ++idle_ranks_;
+    } else if (notice.kind == Notice::Kind::signalled) {
+      set_stop_signal(notice.status);
     } else if (!has_failed()) {
       verdict_ = std::move(notice);
     }
   }
+
+  void heed_signal() override { stop_if_asked(); }
 
   bool has_failed() const { return verdict_.outcome != Notice::Outcome::done; }
 
@@ -281,6 +290,14 @@ class FollowingRank : public World::Rank {
     if (notice.kind == Notice::Kind::abandon || notice.kind == Notice::Kind::finish)
       tell(0, {Notice::Kind::idle});
     last_ = std::move(notice);
+  }
+
+  /// Rank 0 decides when to stop, so that a live run can finish its step.
+  void heed_signal() override {
+    const int signal = stop_signal();
+    if (signal == 0 || last_.kind != Notice::Kind::start) return;
+    set_stop_signal(0);
+    tell(0, {.kind = Notice::Kind::signalled, .status = signal});
   }
 
   Notice last_;  ///< From rank 0.

@@ -36,6 +36,9 @@ class Coordinator {
 
   virtual void send_order(int area, Bytes order) = 0;
   virtual Bytes receive_report(int area) = 0;
+
+  /// Between orders: learns of a stop signal that another rank has had.
+  virtual void listen() {}
 };
 
 /// Thrown on the other ranks when rank 0 throws the job's error.

@@ -74,7 +74,7 @@ def mase(tmp_path):
             env=os.environ | (env or {}),
         )
         calls.append(command)
-        assert done.returncode == code, done.stderr
+        assert done.returncode in (code if isinstance(code, tuple) else (code,)), done.stderr
         return Result(done.returncode, done.stdout, done.stderr, out)
 
     return call

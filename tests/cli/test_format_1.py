@@ -35,6 +35,7 @@ def test_a_result_is_replaced_whole(mase, stored):
     mase("report", folder, out=folder)
     mase("run", stored / "tensor.yaml", out=folder)
     assert sorted(file.name for file in folder.iterdir() if file.name != "fit.csv") == [
+        "resume.bin",
         "state.csv",
         "summary.json",
     ]

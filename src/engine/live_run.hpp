@@ -1,0 +1,13 @@
+#pragma once
+
+#include "engine/context.hpp"
+#include "engine/scenario.hpp"
+#include "results/result_folder.hpp"
+
+namespace mase {
+
+/// Estimates step by step as readings arrive on standard input, until that ends or a signal stops the run.
+/// It runs on rank 0, moves its result into `folder`, and returns the summary.
+Json run_live(Context& context, const Scenario& scenario, ResultFolder& folder, bool resume);
+
+}  // namespace mase
