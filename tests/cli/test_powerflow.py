@@ -2,7 +2,7 @@ import re
 
 import numpy as np
 import pytest
-from circuits import CIRCUITS, VILLAGE, edited, gap, recorded, scenario
+from circuits import CIRCUITS, VILLAGE, edited, gap, readings_of, recorded, scenario
 from conftest import phasors, read_rows, score, shared
 
 FEEDERS = ["baran-wu-33", "ckt24", "ckt5", "ckt7", "european-lv", "ieee123", "ieee13", "ieee34", "ieee37"]
@@ -16,6 +16,38 @@ def test_gives_opendss_answer_on_any_number_of_ranks(mase, name, ranks):
     expected = recorded(CIRCUITS / f"{name}.dss")
     assert [row["node"] for row in rows] == list(expected)
     assert np.max(abs(phasors(rows) - list(expected.values()))) < 1e-6
+
+
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_tiny_switches_in_a_floating_section_may_lie_between_areas(mase, ranks):
+    circuit = CIRCUITS / "published" / "tiny_switch_in_delta.dss"
+    rows = mase("powerflow", circuit, ranks=ranks).rows()
+    assert np.max(abs(phasors(rows) - list(recorded(circuit).values()))) < 2e-5
+    assert gap(rows, mase("powerflow", circuit).rows()) < 1e-8
+
+
+@pytest.mark.parametrize(
+    "name", ["autotrans", "fault", "invcontrol", "isource", "millimetre_busbar", "switch_without_phases"]
+)
+def test_an_estimate_from_exact_readings_is_the_power_flow(mase, tmp_path, name):
+    circuit = CIRCUITS / "published" / f"{name}.dss"
+    flow = mase("powerflow", circuit).rows()
+    assert gap(mase("run", scenario(tmp_path, readings_of(flow), feeder=circuit)).rows(), flow) < 1e-5
+
+
+def test_a_disabled_line_is_in_no_result_until_a_reading_closes_it(mase, tmp_path):
+    feeder = edited(tmp_path, "New Line.spare bus1=a bus2=d enabled=no")
+    head = ("a.1", "vm", 1.0, 0.01)
+    result = mase(
+        "run",
+        scenario(tmp_path, [head], [head, ("line.spare", "closed", 1, "")], feeder=feeder),
+        outputs="[flows]",
+    )
+    assert [row["time"] for row in read_rows(result.out / "flows.csv") if row["element"] == "line.spare"] == [
+        "1"
+    ]
+    plain = (mase("powerflow", VILLAGE).out / "network.json").read_text()
+    assert (mase("powerflow", feeder).out / "network.json").read_text() == plain
 
 
 @pytest.mark.parametrize("name", FEEDERS)

@@ -17,6 +17,7 @@ namespace mase::opendss {
 namespace {
 
 struct Recording {
+  double tolerance = 0;  ///< If given, OpenDSS's answer is no more exact, and only its voltages are recorded.
   std::vector<std::string> nodes;
   std::vector<double> bases;
   std::vector<Complex> volts;
@@ -32,6 +33,7 @@ Recording read_recording(const std::filesystem::path& path) {
     std::string kind;
     std::string name;
     fields >> kind >> name;
+    if (kind == "tolerance") recording.tolerance = std::stod(name);
     if (kind == "node") fields >> recording.bases.emplace_back();
     std::vector<Complex> numbers;
     for (double real = 0, imaginary = 0; fields >> real >> imaginary;) numbers.emplace_back(real, imaginary);
@@ -47,8 +49,11 @@ Recording read_recording(const std::filesystem::path& path) {
 
 std::vector<std::string> recorded_circuits() {
   std::vector<std::string> names;
-  for (const auto& entry : std::filesystem::directory_iterator(test::project_path("tests/data/circuits"))) {
-    if (entry.path().extension() == ".dss") names.push_back(entry.path().stem());
+  for (const std::string folder : {"", "published/", "random/"}) {
+    for (const auto& entry :
+         std::filesystem::directory_iterator(test::project_path("tests/data/circuits/" + folder))) {
+      if (entry.path().extension() == ".dss") names.push_back(folder + entry.path().stem().string());
+    }
   }
   std::ranges::sort(names);
   return names;
@@ -73,18 +78,25 @@ class RecordedCircuit : public testing::TestWithParam<std::string> {
   FlowResult flow;
 };
 
+class ExactlyRecordedCircuit : public RecordedCircuit {};
+
 TEST_P(RecordedCircuit, HasOpenDssBasesAndVoltages) {
   ASSERT_TRUE(flow.converged && flow.settled);
   for (std::size_t node = 0; node < network.nodes.size(); ++node) {
     const double base = recording.bases[node];
     EXPECT_NEAR(network.buses[network.nodes[node].bus].base_volts, base, 1e-9 * base)
         << recording.nodes[node];
-    EXPECT_LT(std::abs(flow.voltages[node] - recording.volts[node] / base), 2e-8) << recording.nodes[node];
+    EXPECT_LT(std::abs(flow.voltages[node] - recording.volts[node] / base),
+              std::max(recording.tolerance, 2e-8))
+        << recording.nodes[node];
   }
 }
 
-TEST_P(RecordedCircuit, BranchesCarryOpenDssCurrentsAtItsVoltages) {
-  std::erase_if(network.branches, is_out_of_service);
+TEST_P(ExactlyRecordedCircuit, BranchesCarryOpenDssCurrentsAtItsVoltages) {
+  // OpenDSS lists an autotransformer's conductors in another way.
+  std::erase_if(network.branches, [](const Branch& branch) {
+    return is_out_of_service(branch) || full_name(branch).starts_with("autotrans.");
+  });
   ASSERT_EQ(network.branches.size(), recording.currents.size());
   for (const Branch& branch : network.branches) {
     const std::vector<Complex>& expected = recording.currents[full_name(branch)];
@@ -103,22 +115,39 @@ TEST_P(RecordedCircuit, BranchesCarryOpenDssCurrentsAtItsVoltages) {
   }
 }
 
-TEST_P(RecordedCircuit, InjectionsDrawOpenDssPowersAtItsVoltages) {
-  ASSERT_EQ(network.injections.size(), recording.powers.size());
+TEST_P(ExactlyRecordedCircuit, InjectionsDrawOpenDssPowersAtItsVoltages) {
+  std::map<std::string, Complex> powers;
   for (const Injection& injection : network.injections) {
-    Complex kva;
+    // An element whose legs differ is an injection for each, as in isource.feed.2.
+    const std::string name = full_name(injection);
+    Complex& kva = powers[recording.powers.contains(name) ? name : name.substr(0, name.rfind('.'))];
     for (const auto& [from, to] : injection.legs) {
       const Complex volts = voltage_at(recording.volts, from) - voltage_at(recording.volts, to);
       kva += volts * std::conj(leg_current(injection, volts)) / 1000.0;
     }
-    const Complex expected = recording.powers[full_name(injection)];
-    EXPECT_LT(std::abs(kva - expected), 1e-6 * (1 + std::abs(expected)))
-        << full_name(injection) << " draws " << kva << " instead of " << expected;
+  }
+  ASSERT_EQ(powers.size(), recording.powers.size());
+  for (const auto& [name, expected] : recording.powers) {
+    EXPECT_LT(std::abs(powers[name] - expected), 1e-6 * (1 + std::abs(expected)))
+        << name << " draws " << powers[name] << " instead of " << expected;
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(, RecordedCircuit, testing::ValuesIn(recorded_circuits()),
-                         [](const auto& circuit) { return circuit.param; });
+std::vector<std::string> exactly_recorded_circuits() {
+  std::vector<std::string> names = recorded_circuits();
+  std::erase_if(names, [](const std::string& name) {
+    return read_recording(test::project_path("tests/data/circuits/" + name + ".txt")).tolerance > 0;
+  });
+  return names;
+}
+
+std::string name_of_test(const testing::TestParamInfo<std::string>& circuit) {
+  return std::filesystem::path(circuit.param).filename();
+}
+
+INSTANTIATE_TEST_SUITE_P(, RecordedCircuit, testing::ValuesIn(recorded_circuits()), name_of_test);
+INSTANTIATE_TEST_SUITE_P(, ExactlyRecordedCircuit, testing::ValuesIn(exactly_recorded_circuits()),
+                         name_of_test);
 
 }  // namespace
 }  // namespace mase::opendss

@@ -6,9 +6,9 @@
 
 #include <gmock/gmock.h>
 
+#include "formats/feeder_fixture.hpp"
 #include "network/branch.hpp"
 #include "network/injection.hpp"
-#include "support/support.hpp"
 
 namespace mase::opendss {
 namespace {
@@ -16,24 +16,6 @@ namespace {
 using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::IsEmpty;
-
-class Feeder : public testing::Test {
- protected:
-  Network read(std::string_view text) { return read_feeder(folder.write("master.dss", text), warnings); }
-
-  /// The commands start on line 2, after a circuit with the buses s and a.
-  Network read_after_start(const std::string& commands) {
-    folder.write("start.dss", "New Circuit.c basekv=12.47 bus1=s\nNew Line.l s a\nCalcVoltageBases\n");
-    return read("Redirect start.dss\n" + commands);
-  }
-
-  std::string error_of(const std::string& commands) {
-    return test::input_error([&] { read_after_start(commands); });
-  }
-
-  test::Scratch folder;
-  std::vector<std::string> warnings;
-};
 
 TEST_F(Feeder, SaysWhereAndWhyItRefusesACommand) {
   const std::pair<const char*, const char*> cases[] = {
@@ -57,24 +39,59 @@ TEST_F(Feeder, SaysWhereAndWhyItRefusesACommand) {
       {"Nwe Load.x", "unknown command \"nwe\""},
       {"Load.x.kw=3", "no load \"x\""},
       {"New Circuit.second", "put Clear before"},
-      {"New Transformer.x xhl=0", "reactance of zero"},
-      {"New Vsource.x frequency=50", "Set DefaultBaseFrequency=50"},
       {"New Vsource.x mvasc3=10 x0r0=30 x1r1=0.1", "no impedance has these short-circuit levels"},
-      {"New Generator.x bus1=a model=6", "generator.x: model=\"6\": a user-written model"},
-      {"New PVSystem.x bus1=a balanced=yes", "pvsystem.x: balanced=\"yes\": this would change the answer"},
-      {"New Isource.x bus1=a amps=10", "isource.x: this class would change the answer"},
-      {"New Fault.x bus1=a", "fault.x: this class would change the answer"},
-      {"New InvControl.x mode=voltvar", "invcontrol.x: this class would change the answer"},
-      {"Open Vsource.source 1", "write Disable vsource.source"},
+      {"New UPFC.x", "upfc.x: this class would change the answer"},
+      {"Reduce", "reduce rewrites the circuit"},
+      {"New EnergyMeter.m Line.l action=reduce", "energymeter.m: action=\"reduce\": reducing"},
+      {"Set LongLineCorrection=yes", "split long lines"},
+      {"New IndMach012.m bus1=a.1 phases=1", "three phases only"},
+      {"New RegControl.r", "regcontrol.r: it needs a transformer"},
       {"BatchEdit Line.* length=2", "not a regular expression"},
-      {"AllocateLoads", "allocateloads would change the answer"},
-      {"Set Year=3", "Set year=\"3\": this would change the answer"},
-      {"Solve mode=yearly", "Set Mode=snapshot"},
   };
   for (const auto& [command, message] : cases) {
     EXPECT_THAT(error_of(command), testing::AllOf(HasSubstr("master.dss:2: "), HasSubstr(message)))
         << command;
   }
+}
+
+TEST_F(Feeder, ListsAllThatItRefusesInOneMessage) {
+  const std::string message = error_of(
+      "New UPFC.u\nMakePosSeq\nNew Line.z a b length=0\nSolve\nNew VSConverter.v\nSet "
+      "LongLineCorrection=yes");
+  for (const char* part : {"5 reasons", ":2: upfc.u", ":3: the command makeposseq", ":4: line.z",
+                           ":6: vsconverter.v", ":7: Set LongLine"})
+    EXPECT_THAT(message, HasSubstr(part));
+  EXPECT_THAT(error_of("Reduce\nNwe Load.x"),
+              testing::AllOf(HasSubstr(":2: the command"), HasSubstr(":3: unknown")));
+}
+
+TEST_F(Feeder, BatchEditTakesFlagsAndEndsOnAnyPattern) {
+  const std::string name(60, 'a');
+  const Network network =
+      read_after_start("New Load.House7 bus1=a\nNew Load." + name + "b bus1=a\n" +
+                       R"(BatchEdit "Load.(?i)^HOUSE\d+$" kw=2)" + "\nBatchEdit Load.^(a+)+$ kw=3");
+  EXPECT_EQ(network.injections.at(0).power.real(), 2000);
+  EXPECT_EQ(network.injections.at(1).power.real(), 10000);
+  EXPECT_THAT(warnings, ElementsAre(HasSubstr("no load matches")));
+}
+
+TEST_F(Feeder, KeepsDuplicatesApartWhereTheyAreAllowed) {
+  const Network network = read_after_start(
+      "Set AllowDuplicates=yes\nNew Load.x bus1=a kw=1\nNew Load.x bus1=a\n~ kw=2\nLoad.x.kw=3");
+  EXPECT_EQ(network.injections.at(0).power.real(), 3000);
+  EXPECT_EQ(network.injections.at(1).power.real(), 2000);
+  EXPECT_THAT(warnings, ElementsAre(HasSubstr("load.x#2")));
+}
+
+TEST_F(Feeder, ReadsAllAtTheFrequencyThatWasMeant) {
+  for (const char* text : {"New Circuit.c\nSet DefaultBaseFrequency=50", "New Circuit.c frequency=50",
+                           "New Circuit.c\nSet BaseFrequency=50"}) {
+    warnings.clear();
+    EXPECT_EQ(read(text).frequency, 50) << text;
+    EXPECT_THAT(warnings, testing::Contains(HasSubstr("read at 50 Hz"))) << text;
+  }
+  EXPECT_THAT(test::input_error([&] { read("New Circuit.c frequency=55\nSet Frequency=50"); }),
+              HasSubstr("differ in frequency"));
 }
 
 TEST_F(Feeder, NamesEachFileOfARedirectCycle) {
@@ -92,8 +109,7 @@ TEST_F(Feeder, NeedsASource) {
 
 TEST_F(Feeder, AcceptsWhatIsUnsupportedButCannotAct) {
   read_after_start(
-      "New Fault.f bus1=a enabled=no\nNew Isource.i\nDisable Isource.i\nNew InvControl.c\nSet "
-      "ControlMode=off");
+      "New UPFC.u enabled=no\nNew GICLine.g\nDisable GICLine.g\nNew UPFCControl.c\nSet ControlMode=off");
   EXPECT_THAT(warnings, IsEmpty());
 }
 
@@ -127,7 +143,10 @@ TEST_F(Feeder, WarnsOnceOfACommandThatChangesNothing) {
 TEST_F(Feeder, WarnsWhereOpenDssSilentlyDropsWhatWasMeant) {
   for (const char* command :
        {"Edit Load.absent kw=1", "Line.l.units=feet", "Line.l.switch=1", "Edit Line.l r1=[] x1=2",
-        "Line.l.cmatrix=[1 | 0 1]", "New Line.l length=2", "BusCoords absent.csv", "/* open"}) {
+        "Line.l.cmatrix=[1 | 0 1]", "New Line.l length=2", "BusCoords absent.csv", "/* open",
+        "Line.l.units=kmx", "Set Mode=m", "Set ControlMode=statatic", "New Transformer.t buses=[s a] xhl=0",
+        "New Vsource.v bus1=a frequency=50", "New Vsource.v bus1=a r1=1 x1=8 x0=1e90",
+        "New LoadShape.s npts=3 mult=[1 2]", "New EnergyMeter.m Line.l action=allocate"}) {
     warnings.clear();
     read_after_start(command);
     EXPECT_THAT(warnings, ElementsAre(HasSubstr("master.dss:2: "))) << command;

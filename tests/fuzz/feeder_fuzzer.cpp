@@ -1,5 +1,8 @@
 // A libFuzzer target: any bytes are either a feeder or an `InputError`. scripts/fuzz builds and runs it.
+// It starts from the recorded circuits, which have every class, and runs over time in every mode.
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <cstdlib>
 #include <fstream>
@@ -22,6 +25,25 @@ bool may_leave_folder(std::string_view text) {
   return false;
 }
 
+/// What the solvers rely on, whatever a run over time or a control has done.
+bool is_sound(const mase::Network& network) {
+  const auto exists = [&](mase::NodeId node) {
+    return node >= mase::ground && node < std::ssize(network.nodes);
+  };
+  const auto is_sound_injection = [&](const mase::Injection& injection) {
+    return std::isfinite(std::abs(injection.power)) && !injection.legs.empty() &&
+           std::ranges::all_of(injection.legs,
+                               [&](mase::Leg leg) { return exists(leg.from) && exists(leg.to); });
+  };
+  const auto is_sound_branch = [&](const mase::Branch& branch) {
+    return std::ranges::all_of(branch.nodes, exists) &&
+           branch.y.size() == branch.nodes.size() * branch.nodes.size();
+  };
+  return std::ranges::all_of(network.buses, [](const mase::Bus& bus) { return bus.base_volts > 0; }) &&
+         std::ranges::all_of(network.injections, is_sound_injection) &&
+         std::ranges::all_of(network.branches, is_sound_branch);
+}
+
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
@@ -30,9 +52,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   std::ofstream("input.dss", std::ios::binary) << text;
   try {
     std::vector<std::string> warnings;
-    for (const mase::Bus& bus : mase::opendss::read_feeder("input.dss", warnings).buses) {
-      if (!(bus.base_volts > 0)) std::abort();
-    }
+    if (!is_sound(mase::opendss::read_feeder("input.dss", warnings))) std::abort();
   } catch (const mase::InputError&) {
     return 0;
   }

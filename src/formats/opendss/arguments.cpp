@@ -1,5 +1,7 @@
 #include "formats/opendss/arguments.hpp"
 
+#include <algorithm>
+
 #include "core/text.hpp"
 #include "formats/opendss/context.hpp"
 
@@ -22,6 +24,10 @@ int set_property(Object& object, const Argument& argument, int previous) {
   if (property >= properties.size()) fail("no property is left for {}", in_quotes(argument.value.written));
   try {
     object.type->set(object, property, argument.value);
+  } catch (const Unsupported& fault) {
+    Context& context = argument.value.context;
+    context.refuse(context.origin, fmt::format("{}: {}={}: {}", object.full_name(), properties[property],
+                                               in_quotes(argument.value.written), fault.what()));
   } catch (const Fault& fault) {
     fail("{}={}: {}", properties[property], in_quotes(argument.value.written), fault.what());
   }
@@ -50,7 +56,13 @@ void edit(Object& object, Arguments arguments, const std::optional<Argument>& fi
   int property = -1;
   const auto apply = [&](const Argument& argument) {
     if (object.type->properties().size() == 0) return skim(object, argument);
-    property = set_property(object, argument, property);
+    try {
+      property = set_property(object, argument, property);
+    } catch (const Fault& fault) {
+      if (!object.tolerates_faults()) throw;
+      arguments.context().warn(fmt::format("{}: {}; that is skipped", object.full_name(), fault.what()));
+      property = std::min(property + 1, object.type->properties().size());
+    }
   };
   try {
     if (first) apply(*first);

@@ -6,20 +6,19 @@
 
 #include "formats/opendss/capacitor.hpp"
 #include "formats/opendss/classes.hpp"
+#include "formats/opendss/context.hpp"
 #include "formats/opendss/curves.hpp"
 #include "network/branch.hpp"
+#include "network/conditioning.hpp"
 
 namespace mase::opendss {
 namespace {
 
-void for_each_enabled(const Circuit& circuit, Builder& builder, void (Element::*add)(Builder&) const) {
-  for (const Element* element : circuit.elements()) {
-    try {
-      if (element->enabled) (element->*add)(builder);
-    } catch (const Fault& fault) {
-      throw InputError(element->origin.place(), element->full_name() + ": " + fault.what());
-    }
-  }
+void require_source(const Network& network) {
+  if (network.name.empty())
+    fail("the feeder has no circuit, and so no source; start it with New Circuit.NAME");
+  if (network.sources.empty()) fail("the feeder has no source; enable a Vsource");
+  if (network.nodes.empty()) fail("the feeder has no nodes: its source is connected to ground alone");
 }
 
 void open_conductors(Branch& branch, const std::vector<Switching>& switchings) {
@@ -38,19 +37,66 @@ void open_conductors(Branch& branch, const std::vector<Switching>& switchings) {
 
 }  // namespace
 
-Builder::Builder(Circuit& circuit, Purpose purpose)
-    : circuit_(circuit), purpose_(purpose), branch_of_(circuit.elements().size(), none) {
+Builder::Builder(Context& context, Purpose purpose)
+    : context_(context),
+      circuit_(context.circuit),
+      purpose_(purpose),
+      branch_of_(circuit_.elements().size(), none),
+      first_injection_of_(branch_of_) {
+  Circuit& circuit = circuit_;
   network.name = circuit.name;
   network.frequency = settings().frequency;
-  network.controls_on = settings().control_mode != ControlMode::off;
+  network.controls_on =
+      settings().control_mode == ControlMode::settle || settings().control_mode == ControlMode::event;
   network.max_control_iterations = settings().max_control_iterations;
   const std::size_t loads = circuit.all(load_class()).size();
   network.branches.reserve(circuit.elements().size() - loads);
   network.injections.reserve(no_load() ? 0 : loads);
   network.buses.reserve(circuit.buses.size());
-  for_each_enabled(circuit, *this, &Element::add_to);
-  if (!no_load()) for_each_enabled(circuit, *this, &Element::add_control_to);
+  add_each_enabled(&Element::add_to);
   order_nodes_by_bus();
+  if (is_result()) add_controls();
+  if (context.is_refused()) throw Unbuildable();
+  require_source(network);
+}
+
+void Builder::add_each_enabled(void (Element::*add_one)(Builder&) const) {
+  for (const Element* element : circuit_.elements()) {
+    try {
+      if (element->enabled) (element->*add_one)(*this);
+    } catch (const Fault& fault) {
+      context_.refuse(element->origin, element->full_name() + ": " + fault.what());
+    }
+  }
+}
+
+void Builder::add_controls() {
+  network.reg_controls.clear();
+  network.cap_controls.clear();
+  add_each_enabled(&Element::add_control_to);
+}
+
+bool Builder::refresh() {
+  bool source_changed = false;
+  for (const Element* element : source_elements_) source_changed = element->refresh(*this) || source_changed;
+  for (const Element* element : injection_elements_) element->refresh(*this);
+  return source_changed;
+}
+
+void Builder::condition() {
+  raise_tiny_impedances(network);
+  for (const auto& [index, shunt] : switch_shunts) {
+    Branch& branch = network.branches[index];
+    std::vector<Complex>& y = branch.basis.empty() ? branch.y : branch.basis;
+    const int size = 2 * shunt.size;
+    for (int i = 0; i < size; ++i) {
+      for (int j = 0; j < shunt.size; ++j) {
+        const int own = i - i % shunt.size + j;
+        y[i * size + own] = shunt(i % shunt.size, j) - y[i * size + (own + shunt.size) % size];
+      }
+    }
+    update_admittance(branch);
+  }
 }
 
 void Builder::add_disabled_branches() {
@@ -99,6 +145,11 @@ NodeId Builder::existing_node(int bus, int phase) const {
   fail("nothing connects to node {}.{}", circuit_.buses[bus].name, phase);
 }
 
+NodeId Builder::node_or_ground(int bus, int phase) const {
+  const NodeId found = find_node(bus, phase);
+  return found != none ? found : ground;
+}
+
 void Builder::connect(const Element& element, int terminal, int conductors, std::vector<NodeId>& nodes) {
   static const Terminal unnamed;
   const Terminal& given = terminal < std::ssize(element.terminals) ? element.terminals[terminal] : unnamed;
@@ -136,22 +187,35 @@ void Builder::add(const Element& element, Injection injection) {
   if (!std::isfinite(std::norm(injection.power / (injection.volts * injection.volts)))) {
     fail("its power is not finite; check its size, kV and power factor");
   }
+  int& first = first_injection_of_[element.ordinal];
+  if (first == none) first = static_cast<int>(network.injections.size());
   network.injections.push_back(std::move(injection));
-  injection_elements.push_back(&element);
+  injection_elements_.push_back(&element);
+}
+
+void Builder::add(const Element& element, VoltageSource source) {
+  network.sources.push_back(std::move(source));
+  source_elements_.push_back(&element);
+}
+
+std::span<Injection> Builder::injections_of(const Element& element) {
+  const int first = first_injection_of_[element.ordinal];
+  if (first == none) return {};
+  std::size_t end = first + 1;
+  while (end < injection_elements_.size() && injection_elements_[end] == &element) ++end;
+  return {&network.injections[first], end - first};
+}
+
+VoltageSource* Builder::source_of(const Element& element) {
+  const auto found = std::ranges::find(source_elements_, &element);
+  return found == source_elements_.end() ? nullptr : &network.sources[found - source_elements_.begin()];
 }
 
 int Builder::shape_index(const LoadShape* shape) {
-  if (shape == nullptr) return none;
+  if (shape == nullptr || shape->built_in || !is_result()) return none;
   const auto [entry, is_new] = shape_of_.try_emplace(shape, static_cast<int>(network.load_shapes.size()));
   if (is_new) network.load_shapes.push_back(shape->values());
   return entry->second;
-}
-
-void Builder::refuse_control(std::string_view what) const {
-  if (network.controls_on) {
-    fail("{} would change the answer and is not supported; disable the control, or Set ControlMode=off",
-         what);
-  }
 }
 
 void Builder::order_nodes_by_bus() {
@@ -168,7 +232,6 @@ void Builder::order_nodes_by_bus() {
   const auto renumber_leg = [&](Leg& leg) { renumber(leg.from), renumber(leg.to); };
   for (Branch& branch : network.branches) std::ranges::for_each(branch.nodes, renumber);
   for (Injection& injection : network.injections) std::ranges::for_each(injection.legs, renumber_leg);
-  for (mase::RegControl& control : network.reg_controls) std::ranges::for_each(control.remote, renumber_leg);
   for (VoltageSource& source : network.sources) {
     std::ranges::for_each(source.nodes, renumber);
     std::ranges::for_each(source.returns, renumber);

@@ -41,6 +41,13 @@ Object* Circuit::find(const Class& type, std::string_view object_name) {
   return found != nullptr ? *found : nullptr;
 }
 
+void Circuit::visit_elements() const {
+  for (Element* element : elements_) {
+    element->active_terminal = Switching::last_terminal;
+    if (element->enabled) element->prepare_to_solve(settings);
+  }
+}
+
 int Circuit::bus(std::string_view bus_name) {
   if (const int* found = bus_by_name_.find(bus_name)) return *found;
   const int index = static_cast<int>(buses.size());

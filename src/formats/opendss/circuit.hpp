@@ -3,35 +3,15 @@
 #include <deque>
 #include <limits>
 #include <memory>
-#include <optional>
 #include <string>
 #include <vector>
 
 #include "formats/opendss/object.hpp"
+#include "formats/opendss/settings.hpp"
 
 namespace mase::opendss {
 
-enum class EarthModel { carson, full_carson, deri };
 EarthModel earth_model(const Value& value);
-
-enum class ControlMode { off, settle, timed };
-
-/// What `Set` sets.
-struct Settings {
-  double base_frequency = 60;  ///< Of objects defined from now on.
-  double frequency = 60;       ///< Of the solution.
-  EarthModel earth = EarthModel::deri;
-  double load_multiplier = 1;
-  double generation_multiplier = 1;
-  std::vector<double> voltage_bases;  ///< kV, line to line.
-  ControlMode control_mode = ControlMode::settle;
-  int max_control_iterations = 15;
-  double hour = 0;  ///< The clock, which matters only to capacitors that are switched by time.
-  double second = 0;
-  bool allow_duplicates = false;
-  std::optional<Origin> time_series;  ///< Where a mode that follows load shapes was set, while it holds.
-  bool other_study = false;           ///< The mode is a fault study, harmonics or the like.
-};
 
 /// A name that has been used for a bus. It is in the network only if an enabled element connects to it.
 struct BusRecord {
@@ -54,6 +34,9 @@ class Circuit {
 
   /// In the order of definition.
   [[nodiscard]] const std::vector<Element*>& elements() const { return elements_; }
+
+  /// Leaves behind what OpenDSS does when it goes through the elements for their buses and admittances.
+  void visit_elements() const;
 
   /// The index of a bus, which is added if it is new.
   int bus(std::string_view bus_name);

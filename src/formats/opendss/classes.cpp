@@ -5,6 +5,7 @@
 #include "core/text.hpp"
 #include "formats/opendss/builder.hpp"
 #include "formats/opendss/capacitor.hpp"
+#include "formats/opendss/context.hpp"
 #include "formats/opendss/curves.hpp"
 #include "formats/opendss/geometry.hpp"
 #include "formats/opendss/line_code.hpp"
@@ -15,13 +16,17 @@ namespace {
 
 struct UnsupportedElement : Element {
   void add_to(Builder& builder) const override {
-    if (!builder.no_load())
+    if (builder.is_result())
       fail("this class would change the answer and is not supported; remove or disable it");
+    if (!builder.no_load())
+      builder.context().warn_of(*this, "this class is not supported, so a Solve goes without it");
   }
 };
 
 struct UnsupportedControl : Element {
-  void add_control_to(Builder& builder) const override { builder.refuse_control("this class"); }
+  void add_control_to(Builder& builder) const override {
+    if (builder.settings().control_mode != ControlMode::off) builder.context().pass_over(*this);
+  }
 };
 
 template <class T>
@@ -54,15 +59,27 @@ std::vector<const Class*> all_classes() {
                                        &switch_control_class(),
                                        &fuse_class(),
                                        &relay_class(),
-                                       &recloser_class()};
-  add_unread_classes<Object>(classes,
-                             {"tshape", "priceshape", "growthshape", "tcc_curve", "spectrum", "dynamicexp"});
-  add_unread_classes<Element>(classes, {"monitor", "energymeter", "sensor", "fmonitor"});
-  add_unread_classes<UnsupportedControl>(classes, {"invcontrol", "expcontrol", "storagecontroller",
-                                                   "gendispatcher", "upfccontrol", "espvlcontrol"});
+                                       &recloser_class(),
+                                       &time_curve_class(),
+                                       &autotransformer_class(),
+                                       &short_circuit_class(),
+                                       &current_source_class(),
+                                       &converter_class(),
+                                       &induction_machine_class(),
+                                       &inverter_control_class(),
+                                       &exponential_control_class(),
+                                       &storage_controller_class(),
+                                       &generator_dispatcher_class(),
+                                       &energy_meter_class(),
+                                       &sensor_class(),
+                                       &temperature_shape_class(),
+                                       &price_shape_class(),
+                                       &GrowthShape::definition()};
+  add_unread_classes<Object>(classes, {"spectrum", "dynamicexp"});
+  add_unread_classes<Element>(classes, {"monitor", "fmonitor"});
+  add_unread_classes<UnsupportedControl>(classes, {"upfccontrol", "espvlcontrol"});
   add_unread_classes<UnsupportedElement>(
-      classes, {"isource", "fault", "autotrans", "vccs", "upfc", "indmach012", "vsconverter", "windgen",
-                "generic5", "gicsource", "gicline", "gictransformer"});
+      classes, {"upfc", "vsconverter", "windgen", "generic5", "gicsource", "gicline", "gictransformer"});
   return classes;
 }
 

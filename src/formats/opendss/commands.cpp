@@ -1,11 +1,15 @@
 #include "formats/opendss/commands.hpp"
 
-#include <numbers>
-#include <regex>
+#include <re2/re2.h>
 
 #include "core/text.hpp"
+#include "formats/opendss/allocation.hpp"
+#include "formats/opendss/bases.hpp"
+#include "formats/opendss/built_in.hpp"
+#include "formats/opendss/bus_commands.hpp"
 #include "formats/opendss/classes.hpp"
 #include "formats/opendss/context.hpp"
+#include "formats/opendss/curves.hpp"
 #include "formats/opendss/files.hpp"
 #include "formats/opendss/options.hpp"
 #include "formats/opendss/script.hpp"
@@ -14,13 +18,7 @@
 namespace mase::opendss {
 namespace {
 
-void clear_circuit(Arguments& arguments) {
-  Context& context = arguments.context();
-  const Settings before = context.circuit.settings;
-  context.active = nullptr;
-  context.circuit = {};
-  context.circuit.settings.base_frequency = context.circuit.settings.frequency = before.base_frequency;
-}
+void clear_command(Arguments& arguments) { clear_circuit(arguments.context()); }
 
 /// A circuit is made with its source, which takes the properties.
 Object& new_circuit(Context& context, std::string_view name) {
@@ -35,12 +33,20 @@ Object& new_circuit(Context& context, std::string_view name) {
 Object& new_or_redefined(Context& context, const Class& type, std::string_view name) {
   Object* earlier = context.circuit.find(type, name);
   if (earlier == nullptr) return context.circuit.add(type, name, context.origin);
-  if (earlier->as_element() != nullptr && type.properties().size() > 0) {
-    if (context.circuit.settings.allow_duplicates)
-      fail("{} exists already; rename one", earlier->full_name());
-    context.warn(earlier->full_name() + " is defined again; as in OpenDSS, that edits the first");
+  if (earlier->as_element() == nullptr) {
+    if (&type == &LoadShape::definition()) static_cast<LoadShape*>(earlier)->built_in = false;
+    return *earlier;
   }
-  return *earlier;
+  if (type.properties().size() == 0 || &type == &energy_meter_class()) return *earlier;
+  if (!context.circuit.settings.allow_duplicates) {
+    context.warn(earlier->full_name() + " is defined again; as in OpenDSS, that edits the first");
+    return *earlier;
+  }
+  Object& second = context.circuit.add(type, fmt::format("{}#{}", name, context.circuit.all(type).size() + 1),
+                                       context.origin);
+  context.warn(
+      fmt::format("{} exists already, so this one is named {}", earlier->full_name(), second.full_name()));
+  return second;
 }
 
 void new_object(Arguments& arguments) {
@@ -95,20 +101,20 @@ void assign_property(const Argument& argument, Arguments& arguments) {
 }
 
 void batch_edit(Arguments& arguments) {
-  constexpr std::size_t longest_pattern = 500;
   Context& context = arguments.context();
   const auto [type, pattern] = split_class(arguments.required("Class.pattern"));
-  if (pattern.text.size() > longest_pattern)
-    fail("the pattern is longer than {} characters", longest_pattern);
-  std::regex expression;
-  try {
-    expression.assign(std::string(pattern.written), std::regex::icase | std::regex::nosubs);
-  } catch (const std::regex_error&) {
-    fail("{} is not a regular expression; all names are matched by {}..*", in_quotes(pattern.written), type);
+  // RE2 takes time in proportion to the name, whatever the pattern.
+  RE2::Options options;
+  options.set_case_sensitive(false);
+  options.set_log_errors(false);
+  const RE2 expression(std::string(pattern.written), options);
+  if (!expression.ok()) {
+    fail("{} is not a regular expression ({}); all names are matched by {}..*", in_quotes(pattern.written),
+         expression.error().substr(0, expression.error().find(':')), type);
   }
   bool matched = false;
   for (const auto& object : context.circuit.all(find_class(type))) {
-    if (!std::regex_search(object->name, expression)) continue;
+    if (!RE2::PartialMatch(object->name, expression)) continue;
     edit(*(context.active = object.get()), arguments);
     matched = true;
   }
@@ -139,46 +145,6 @@ void switch_element(Arguments& arguments) {
   element.operate({element.active_terminal, next_number() - 1, open});
 }
 
-void set_bus_base(Arguments& arguments) {
-  const Value name = arguments.required("a bus");
-  const std::optional<Argument> kv = arguments.next();
-  if (!kv) fail("expected kVLL= or kVLN= after the bus");
-  BusRecord* bus = arguments.context().circuit.find_bus(name.text);
-  if (bus == nullptr)
-    return arguments.context().warn(fmt::format("there is no bus {}", in_quotes(name.written)));
-  bus->base_volts = 1000 * kv->value.positive() / (kv->name == "kvln" ? 1 : std::numbers::sqrt3);
-}
-
-void set_bus_position(Arguments& arguments) {
-  Circuit& circuit = arguments.context().circuit;
-  BusRecord& bus = circuit.buses[circuit.bus(arguments.required("a bus").text)];
-  bus.x = arguments.required("x").number();
-  bus.y = arguments.required("y").number();
-}
-
-/// Coordinates serve only for drawing, so what is wrong with them is only a warning.
-template <bool latitude_first>
-void read_coordinates(Arguments& arguments) {
-  Context& context = arguments.context();
-  try {
-    const std::string text =
-        lower(read_text(existing_path(context.directory, arguments.required("a file").written)));
-    for (std::string_view rest = text; !rest.empty();) {
-      Lexer lexer(take_line(rest));
-      const auto field = [&] { return lexer.next().value_or(Token{}).value; };
-      BusRecord* bus = context.circuit.find_bus(field());
-      if (bus == nullptr) continue;
-      const std::optional<double> first = parse_number(field());
-      const std::optional<double> second = parse_number(field());
-      if (!first || !second) continue;
-      bus->x = latitude_first ? *second : *first;
-      bus->y = latitude_first ? *first : *second;
-    }
-  } catch (const Fault& fault) {
-    context.warn(fmt::format("coordinates are skipped: {}", fault.what()));
-  }
-}
-
 template <bool keep_directory>
 void run_named_script(Arguments& arguments) {
   Context& context = arguments.context();
@@ -194,7 +160,18 @@ void solve_command(Arguments& arguments) {
   solve(arguments.context());
 }
 
-enum class Otherwise { skipped, skipped_with_warning, refused };
+/// Without a word it resets all; of what it can name, only the controls bear on the network.
+void reset_command(Arguments& arguments) {
+  const std::optional<Argument> what = arguments.next();
+  if (!what || what->value.text.starts_with('c')) reset_controls(arguments.context().circuit);
+}
+
+void advance_clock(Arguments& arguments) {
+  Settings& settings = arguments.context().circuit.settings;
+  settings.advance(settings.step_seconds);
+}
+
+enum class Otherwise { skipped, skipped_with_warning, passed_over, refused };
 
 struct Command {
   std::string_view names;
@@ -203,6 +180,7 @@ struct Command {
 
 constexpr Otherwise quiet = Otherwise::skipped;
 constexpr Otherwise idle = Otherwise::skipped_with_warning;
+constexpr Otherwise scheduling = Otherwise::passed_over;
 constexpr Otherwise refused = Otherwise::refused;
 
 /// In OpenDSS's order, which decides what an abbreviation means.
@@ -217,7 +195,7 @@ constexpr Command commands[] = {
     {"enable", set_enabled<true>},
     {"disable", set_enabled<false>},
     {"plot", quiet},
-    {"reset", idle},
+    {"reset", reset_command},
     {"compile", run_named_script<true>},
     {"set", set_options},
     {"dump", quiet},
@@ -227,21 +205,21 @@ constexpr Command commands[] = {
     {"help", quiet},
     {"quit", idle},
     {"?", quiet},
-    {"next", idle},
+    {"next", advance_clock},
     {"panel sample", quiet},
-    {"clear", clear_circuit},
+    {"clear", clear_command},
     {"about", quiet},
     {"calcvoltagebases", [](Arguments& a) { calculate_voltage_bases(a.context()); }},
     {"setkvbase", set_bus_base},
     {"buildy get init export", quiet},
     {"fileedit", idle},
     {"voltages currents powers seqvoltages seqcurrents seqpowers losses phaselosses cktlosses", quiet},
-    {"allocateloads", refused},
+    {"allocateloads", [](Arguments& a) { allocate_loads(a.context()); }},
     {"formedit", idle},
     {"totals", quiet},
-    {"capacity", refused},
+    {"capacity", scheduling},
     {"classes userclasses zsc zsc10 zscrefresh ysc puvoltages varvalues varnames", quiet},
-    {"buscoords", read_coordinates<false>},
+    {"buscoords", [](Arguments& a) { read_coordinates(a, false); }},
     {"makebuslist", quiet},
     {"makeposseq reduce", refused},
     {"interpolate", quiet},
@@ -252,30 +230,32 @@ constexpr Command commands[] = {
     {"cd", [](Arguments& a) { change_directory(a.required("a folder")); }},
     {"visualize closedi", quiet},
     {"doscmd", idle},
-    {"estimate reconductor", refused},
+    {"estimate", [](Arguments& a) { allocate_loads(a.context()); }},
+    {"reconductor", refused},
     {"_initsnap _solvenocontrol _samplecontrols", idle},
-    {"_docontrolactions", refused},
+    {"_docontrolactions", scheduling},
     {"_showcontrolqueue _solvedirect _solvepflow", idle},
     {"addbusmarker uuids", quiet},
-    {"setloadandgenkv", refused},
+    {"setloadandgenkv", rate_at_bus_bases},
     {"cvrtloadshapes", idle},
     {"nodediff", quiet},
     {"rephase", refused},
     {"setbusxy", set_bus_position},
     {"updatestorage", idle},
     {"obfuscate", refused},
-    {"latlongcoords", read_coordinates<true>},
+    {"latlongcoords", [](Arguments& a) { read_coordinates(a, true); }},
     {"batchedit", batch_edit},
     {"pstcalc variable reprocessbuses clearbusmarkers relcalc", quiet},
     {"var", define_variables},
-    {"cleanup finishtimestep", idle},
+    {"cleanup", [](Arguments& a) { finish_time_step(a.context()); }},
+    {"finishtimestep", [](Arguments& a) { finish_time_step(a.context()), advance_clock(a); }},
     {"nodelist", quiet},
     {"connect disconnect", idle},
     {"remove", refused},
     {"calcincmatrix calcincmatrix_o refine_buslevels calclaplacian exportoverloads exportvviolations zsc012 "
      "allpceatbus allpdeatbus totalpowers giscoords guids addmarker",
      quiet},
-    {"clearall", clear_circuit},
+    {"clearall", clear_command},
     {"comhelp wait", quiet},
     {"solveall", solve_command},
     {"newactor abort clone", refused},
@@ -293,7 +273,14 @@ void execute(Arguments& line) {
   if (const auto* function = std::get_if<1>(&action)) return (*function)(line);
   const std::string_view name = table.keywords[index];
   if (std::get<0>(action) == refused)
-    fail("the command {} would change the answer and is not supported", name);
+    throw Unsupported(
+        fmt::format("the command {} rewrites the circuit and is not supported; run it in OpenDSS, and read "
+                    "what Save Circuit writes",
+                    name));
+  if (std::get<0>(action) == scheduling) {
+    line.context().warn(fmt::format(
+        "the command {} is passed over, so loads and controls may stand elsewhere than in OpenDSS", name));
+  }
   if (std::get<0>(action) == idle) {
     line.context().warn(fmt::format("{} is the command {}, which changes nothing here and is skipped",
                                     in_quotes(first->value.written), name));

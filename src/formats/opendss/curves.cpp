@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "formats/opendss/context.hpp"
+#include "network/injection.hpp"
 
 namespace mase::opendss {
 namespace {
@@ -60,7 +61,36 @@ void read_shape_floats(LoadShape& shape, const Value& file) {
 
 template <class T, std::vector<double> T::*member>
 void set_points(T& target, const Value& value) {
-  target.*member = first_points(target.points, value.numbers());
+  constexpr int most_zeros = 1'000'000;
+  std::vector<double>& numbers = target.*member = first_points(target.points, value.numbers());
+  // A file shortens the shape, but a list is filled up.
+  if (value.text.find('=') != std::string_view::npos || std::ssize(numbers) >= target.points) return;
+  if (target.points - std::ssize(numbers) > most_zeros) fail("it has far fewer numbers than npts");
+  numbers.resize(target.points);
+  value.context.warn("a list has fewer numbers than npts; the rest count as zero, as in OpenDSS");
+}
+
+std::vector<Property<ScalarShape>> scalar_shape_properties(std::string_view values) {
+  using T = ScalarShape;
+  return {{"npts", [](T& s, const Value& v) { s.points = v.integer(0, most_points); }},
+          {"interval", [](T& s, const Value& v) { s.interval_seconds = 3600 * v.number(); }},
+          {values, [](T& s, const Value& v) { set_points<LoadShape, &T::p>(s, v); }},
+          {"hour", [](T& s, const Value& v) { set_points<LoadShape, &T::hours>(s, v); }},
+          {"mean stddev", harmless},
+          {"csvfile", [](T& s, const Value& v) { read_shape_table<false>(s, v); }},
+          {"sngfile", [](T& s, const Value& v) { read_shape_floats<float>(s, v); }},
+          {"dblfile", [](T& s, const Value& v) { read_shape_floats<double>(s, v); }},
+          {"sinterval", &T::interval_seconds},
+          {"minterval", [](T& s, const Value& v) { s.interval_seconds = 60 * v.number(); }},
+          {"action", harmless},
+          {"like", like}};
+}
+
+template <class Float>
+void read_growth_floats(GrowthShape& shape, const Value& file) {
+  const std::vector<double> numbers = file.file_floats(sizeof(Float));
+  shape.years = first_points(shape.points, alternate(numbers, 0));
+  shape.multipliers = first_points(shape.points, alternate(numbers, 1));
 }
 
 void set_curve_pairs(Curve& curve, const std::vector<double>& pairs) {
@@ -76,8 +106,7 @@ void read_curve_table(Curve& curve, const Value& file) {
 }  // namespace
 
 const LoadShape* LoadShape::named_or_none(const Value& value) {
-  const bool built_in = value.text == "default" || value.text == "none";
-  if (built_in && value.context.circuit.find(definition(), value.text) == nullptr) return nullptr;
+  if (value.text == "none" && value.context.circuit.find(definition(), value.text) == nullptr) return nullptr;
   return &named<LoadShape>(value);
 }
 
@@ -96,6 +125,61 @@ mase::LoadShape LoadShape::values() const {
     fail("{} has no interval, so it needs a rising hour for each point", full_name());
   }
   return shape;
+}
+
+Complex LoadShape::at(double seconds) const {
+  if (points == 0 || !(std::abs(seconds) < 1e15 * std::max(interval_seconds, 1e-6))) return {1, 1};
+  if (!in_use) in_use = values();
+  if (holds_each_point && interval_seconds == 0 && !hours.empty()) {
+    const double hour = seconds / 3600 > hours.back() && hours.back() > 0
+                            ? std::fmod(seconds / 3600, hours.back())
+                            : seconds / 3600;
+    const auto after = std::ranges::upper_bound(hours, hour + 1e-5);
+    seconds = 3600 * (after == hours.begin() ? *after : *(after - 1));
+  }
+  return shape_at(*in_use, seconds);
+}
+
+void LoadShape::copy(const LoadShape& other) {
+  copy_settings(*this, other);
+  built_in = false;
+}
+
+const Class& temperature_shape_class() {
+  static const ClassOf<ScalarShape> type("tshape", {scalar_shape_properties("temp")});
+  return type;
+}
+
+const Class& price_shape_class() {
+  static const ClassOf<ScalarShape> type("priceshape", {scalar_shape_properties("price")});
+  return type;
+}
+
+double GrowthShape::at(int year) const {
+  double product = 1;
+  const std::size_t count = std::min(years.size(), multipliers.size());
+  for (std::size_t k = 0; k < count; ++k) {
+    const double end = k + 1 < count ? std::min<double>(years[k + 1], year) : year;
+    product *= std::pow(multipliers[k], std::max(end - years[k], 0.0));
+  }
+  return product;
+}
+
+const Class& GrowthShape::definition() {
+  using T = GrowthShape;
+  const auto read_table = [](T& g, const Value& v) {
+    g.years = first_points(g.points, v.file_column(0));
+    g.multipliers = first_points(g.points, v.file_column(1));
+  };
+  static const ClassOf<T> type("growthshape",
+                               {{{"npts", [](T& g, const Value& v) { g.points = v.integer(0, most_points); }},
+                                 {"year", set_points<T, &T::years>},
+                                 {"mult", set_points<T, &T::multipliers>},
+                                 {"csvfile", +read_table},
+                                 {"sngfile", read_growth_floats<float>},
+                                 {"dblfile", read_growth_floats<double>},
+                                 {"like", like}}});
+  return type;
 }
 
 const Class& LoadShape::definition() {
@@ -119,7 +203,11 @@ const Class& LoadShape::definition() {
       {"qbase", &T::q_base},
       {"pmult", set_points<T, &T::p>},
       {"pqcsvfile", read_shape_table<true>},
-      {"memorymapping interpolation", harmless},
+      {"memorymapping", harmless},
+      {"interpolation",
+       [](T& s, const Value& v) {
+         s.holds_each_point = v.choice({"avg", "edge"}) == 1;
+       }},
       {"like", like},
   };
   static const ClassOf<T> type("loadshape", {properties});
@@ -131,7 +219,17 @@ double Curve::at(double position) const {
   if (x.size() == 1) return y[0];
   std::size_t after = 1;
   while (after + 1 < x.size() && x[after] < position) ++after;
+  if (x[after] == x[after - 1]) return y[after];
   return std::lerp(y[after - 1], y[after], (position - x[after - 1]) / (x[after] - x[after - 1]));
+}
+
+double Curve::position_of(double value) const {
+  if (x.empty() || x.size() != y.size()) fail("{} needs as many x as y values", full_name());
+  for (std::size_t k = 1; k < x.size(); ++k) {
+    if (y[k] != y[k - 1] && (value - y[k - 1]) * (value - y[k]) <= 0)
+      return std::lerp(x[k - 1], x[k], (value - y[k - 1]) / (y[k] - y[k - 1]));
+  }
+  return std::abs(value - y.front()) < std::abs(value - y.back()) ? x.front() : x.back();
 }
 
 const Class& Curve::definition() {

@@ -14,6 +14,13 @@ class Fault : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// Something that is right in OpenDSS, would change the answer, and is not modelled. Reading goes on after
+/// it.
+class Unsupported : public Fault {
+ public:
+  using Fault::Fault;
+};
+
 template <class... Arguments>
 [[noreturn]] void fail(fmt::format_string<Arguments...> format, Arguments&&... arguments) {
   throw Fault(fmt::format(format, std::forward<Arguments>(arguments)...));

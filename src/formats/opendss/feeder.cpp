@@ -1,22 +1,53 @@
 #include "formats/opendss/feeder.hpp"
 
+#include "formats/opendss/built_in.hpp"
 #include "formats/opendss/context.hpp"
 #include "formats/opendss/files.hpp"
 #include "formats/opendss/script.hpp"
 #include "formats/opendss/solving.hpp"
 
 namespace mase::opendss {
+namespace {
 
-Network read_feeder(const std::filesystem::path& path, std::vector<std::string>& warnings) {
+Network read_at_frequency(const std::filesystem::path& path, double frequency,
+                          std::vector<std::string>& warnings) {
   Context context;
   context.origin = {&context.file_names.emplace_back(path.string()), 0};
+  context.circuit.settings.default_frequency = frequency;
   try {
+    clear_circuit(context);
     run_script(find_path({}, path.string()).value_or(path), context);
     Network network = final_network(context);
     for (std::string& warning : context.warnings()) warnings.push_back(std::move(warning));
     return network;
   } catch (const Fault& fault) {
-    throw InputError(context.origin.place(), fault.what());
+    context.refuse(context.origin, fault.what());
+  } catch (const Unbuildable&) {
+    // Its reasons are noted.
+  }
+  throw context.refusal();
+}
+
+}  // namespace
+
+Network read_feeder(const std::filesystem::path& path, std::vector<std::string>& warnings) {
+  try {
+    return read_at_frequency(path, Settings().default_frequency, warnings);
+  } catch (const OtherFrequency& meant) {
+    // OpenDSS keeps the default frequency from one run to the next, so such a file works for its author.
+    const std::string remedy =
+        fmt::format("put Set DefaultBaseFrequency={} before New Circuit", meant.frequency);
+    try {
+      Network network = read_at_frequency(path, meant.frequency, warnings);
+      const std::string message = fmt::format(
+          "the source and the circuit differ in frequency, so all of the file is read at {} Hz; {}",
+          meant.frequency, remedy);
+      warnings.emplace_back(InputError(meant.origin, message).what());
+      return network;
+    } catch (const OtherFrequency&) {
+      throw InputError(meant.origin,
+                       "the source and the circuit differ in frequency; " + remedy + ", and set no other");
+    }
   }
 }
 

@@ -5,7 +5,10 @@
 namespace mase::opendss {
 
 struct Generator : Injector {
-  void describe(Injection& injection, const Builder& builder) const override;
+  void describe(Injection& injection, Builder& builder) const override;
+  [[nodiscard]] Complex power(const Settings& settings) const override;
+  bool refresh(Builder& builder) const override;
+  [[nodiscard]] bool has_unequal_legs() const override { return model == 7 && Injector::has_unequal_legs(); }
   void take_peak(std::complex<double> peak) override;
 
   /// In OpenDSS a generator keeps the voltage rating of its legs until `kv` is set again.
@@ -26,6 +29,8 @@ struct Generator : Injector {
   double dispatch_value = 0;
   bool forced_on = false;
   bool dispatched = false;
+  bool by_price = false;  ///< Else it is dispatched by load level.
+  bool uses_fuel = false;
 };
 
 }  // namespace mase::opendss

@@ -5,6 +5,7 @@
 
 #include "formats/opendss/builder.hpp"
 #include "formats/opendss/classes.hpp"
+#include "formats/opendss/context.hpp"
 #include "formats/opendss/geometry.hpp"
 #include "formats/opendss/line_code.hpp"
 
@@ -24,8 +25,8 @@ struct Line : BranchElement {
   void add_to(Builder& builder) const override;
 
   /// Makes the matrices follow the sequence values as they are now.
-  void apply_sequences() {
-    if (phases == 1)
+  void apply_sequences(const Settings& settings) {
+    if (phases == 1 || settings.positive_sequence)
       sequences = {sequences.r1, sequences.x1, sequences.r1, sequences.x1, sequences.c1, sequences.c1};
     applied = sequences;
     matrices.reset();
@@ -33,19 +34,21 @@ struct Line : BranchElement {
   }
 
   /// The default capacitances are per 1000 feet.
-  [[nodiscard]] Sequences sequences_per_length() const {
+  [[nodiscard]] Sequences sequences_per_length(const Settings& settings) const {
     Sequences now = sequences;
     const double per_length = capacitance_given ? 1 : 1 / unit_ratio(304.8, unit);
     now.c1 *= per_length;
     now.c0 *= per_length;
-    return phases == 1 ? Sequences{now.r1, now.x1, now.r1, now.x1, now.c1, now.c1} : now;
+    return phases == 1 || settings.positive_sequence
+               ? Sequences{now.r1, now.x1, now.r1, now.x1, now.c1, now.c1}
+               : now;
   }
 
-  void prepare_to_solve() override {
+  void prepare_to_solve(const Settings& settings) override {
     if (!sequences_changed || geometry != nullptr || spacing != nullptr) return;
-    sequences = sequences_per_length();
+    sequences = sequences_per_length(settings);
     capacitance_given = true;
-    apply_sequences();
+    apply_sequences(settings);
   }
 
   /// Impedances given on the line itself are per unit of its length, whatever that is.
@@ -62,6 +65,7 @@ struct Line : BranchElement {
   [[nodiscard]] const LineConstants& constants_per_metre(Builder& builder) const;
   [[nodiscard]] LineConstants total_constants(Builder& builder) const;
 
+  bool is_switch = false;
   double length = 1;
   double unit = 0;                  ///< Of `length`, in metres.
   double lengths_per_unit = 1;      ///< Units of `length` in the unit that the impedances are per.
@@ -85,7 +89,7 @@ struct Line : BranchElement {
 // OpenDSS copies the impedances and the length, but not their units.
 void Line::copy(const Line& other) {
   if (other.geometry != nullptr || other.spacing != nullptr) {
-    fail("OpenDSS does not copy a geometry or spacing; name it on this line instead");
+    throw Unsupported("OpenDSS does not copy a geometry or spacing; name it on this line instead");
   }
   phases = other.phases;
   base_frequency = other.base_frequency;
@@ -125,7 +129,7 @@ LineConstants Line::total_constants(Builder& builder) const {
     scale = length * (unit > 0 ? unit : 1);
   } else {
     if (sequences_changed) {
-      constants = sequences_per_length().constants(phases, base_frequency);
+      constants = sequences_per_length(builder.settings()).constants(phases, base_frequency);
     } else {
       constants = matrices ? *matrices : applied.constants(phases, base_frequency);
     }
@@ -163,8 +167,14 @@ void Line::add_to(Builder& builder) const {
     }
   }
   branch.y = std::move(y.entries);
+  branch.is_switch = is_switch;
   branch.metres = length * (unit > 0 ? unit : code_unit.value_or(0));
+  constexpr double switch_siemens = 100;
+  const bool is_stiff = std::norm(branch.y[0]) > switch_siemens * switch_siemens;
   builder.add(*this, std::move(branch));
+  if (!is_stiff || total.y(0, 0) == 0.0) return;
+  for (Complex& entry : total.y.entries) entry /= 2;
+  builder.switch_shunts[builder.branch_index(*this)] = std::move(total.y);
 }
 
 void take_line_code(Line& line, const Value& value) {
@@ -180,7 +190,7 @@ void take_line_code(Line& line, const Value& value) {
   line.by_sequences = code.by_sequences;
   if (code.by_sequences) {
     line.sequences = code.sequences;
-    line.apply_sequences();
+    line.apply_sequences(value.context.circuit.settings);
   } else {
     line.matrices = code.constants;
   }
@@ -190,7 +200,7 @@ void set_line_phases(Line& line, const Value& value) {
   if (value.count() == line.phases) return;
   if (!line.by_sequences) fail("its line code, matrices or geometry have {} phases", line.phases);
   line.phases = value.count();
-  line.apply_sequences();
+  line.apply_sequences(value.context.circuit.settings);
 }
 
 template <double Sequences::*member>
@@ -217,7 +227,8 @@ void set_line_matrix(Line& line, const Value& value) {
 }
 
 void make_switch(Line& line, const Value& value) {
-  if (!value.yes()) return;
+  line.is_switch = value.yes();
+  if (!line.is_switch) return;
   line.sequences = {1, 1, 1, 1, 1.1, 1};
   line.length = 0.001;
   line.use_own_impedances(line.by_sequences);

@@ -3,8 +3,10 @@
 
 #include <cmath>
 
+#include "core/text.hpp"
 #include "formats/opendss/builder.hpp"
 #include "formats/opendss/classes.hpp"
+#include "formats/opendss/context.hpp"
 #include "formats/opendss/injector.hpp"
 
 namespace mase::opendss {
@@ -12,6 +14,7 @@ namespace {
 
 struct Load : Injector {
   enum class Size { kw, kw_and_kvar, kva, allocated, billed };
+  enum class Status { variable, fixed, exempt };
 
   void start(Circuit& /*circuit*/) override {
     v_min = 0.95;
@@ -19,7 +22,8 @@ struct Load : Injector {
     finish();
   }
   void finish() override;
-  void describe(Injection& injection, const Builder& builder) const override;
+  void describe(Injection& injection, Builder& builder) const override;
+  [[nodiscard]] Complex power(const Settings& settings) const override;
 
   void take_peak(Complex peak) override {
     kw = peak.real();
@@ -41,7 +45,8 @@ struct Load : Injector {
   double peak_per_mean = 4;
 
   PowerModel model = PowerModel::constant_power;
-  bool follows_multiplier = true;
+  Status status = Status::variable;
+  const GrowthShape* growth = nullptr;
   double v_low = 0.5;
   double watt_exponent = 1;
   double var_exponent = 2;
@@ -59,13 +64,29 @@ void Load::finish() {
   power_factor_changed = false;
 }
 
-void Load::describe(Injection& injection, const Builder& builder) const {
+Complex Load::power(const Settings& settings) const {
+  const bool multiplied = status == Status::variable
+                              ? settings.mode != SolutionMode::peak_day
+                              : status == Status::exempt && settings.mode == SolutionMode::yearly;
+  const double grown =
+      growth != nullptr && settings.year != 0 ? growth->at(settings.year) : settings.growth();
+  const double scale = grown * (multiplied ? settings.load_multiplier : 1);
+  Complex drawn(scale * kw, scale * kvar);
+  if (const LoadShape* shape = status == Status::fixed ? nullptr : shapes.of(settings.shapes())) {
+    const Complex now = shape->at(settings.seconds());
+    drawn = shape->actual ? now : Complex(drawn.real() * now.real(), drawn.imag() * now.imag());
+    if (shape->actual && now.imag() == 0 && power_factor_given)
+      drawn.imag(reactive_power(now.real(), power_factor));
+  }
+  const bool fixed_kvar = model == PowerModel::fixed_q || model == PowerModel::fixed_reactance;
+  if (fixed_kvar && !settings.loads_are_admittances) drawn.imag(kvar);
+  return 1000.0 * drawn;
+}
+
+void Load::describe(Injection& injection, Builder& /*builder*/) const {
   using enum PowerModel;
-  const double scale = follows_multiplier ? builder.settings().load_multiplier : 1;
   injection.kind = InjectionKind::load;
   injection.model = model;
-  injection.power =
-      1000.0 * Complex(scale * kw, model == fixed_q || model == fixed_reactance ? kvar : scale * kvar);
   injection.rated_va = 1000 * std::hypot(kw, kvar);
   injection.v_low = v_low;
   if (model == exponential) injection.shape = {watt_exponent, var_exponent};
@@ -75,17 +96,31 @@ void Load::describe(Injection& injection, const Builder& builder) const {
   }
 }
 
+void derive_allocated_size(Load& load) {
+  if (load.size == Load::Size::billed) {
+    load.kw = load.kwh / (24 * load.days) * load.peak_per_mean;
+  } else if (load.size == Load::Size::allocated && load.transformer_kva > 0) {
+    load.kw = load.transformer_kva * load.allocation * std::abs(load.power_factor);
+  } else {
+    return;
+  }
+  load.kvar = reactive_power(load.kw, load.power_factor);
+}
+
+void set_load_growth(Load& load, const Value& value) {
+  load.growth =
+      static_cast<const GrowthShape*>(value.context.circuit.find(GrowthShape::definition(), value.text));
+  if (load.growth == nullptr && value.text != "none")
+    value.context.warn(fmt::format("no growthshape {} is defined, so loads grow at the default rate",
+                                   in_quotes(value.written)));
+}
+
 template <Load::Size size, double Load::*member>
 void set_load_size(Load& load, const Value& value) {
   load.*member = value.number();
   load.size = size;
   if (size == Load::Size::kw_and_kvar) load.power_factor_given = false;
-  if (size == Load::Size::billed || (size == Load::Size::allocated && load.transformer_kva > 0)) {
-    load.kw = size == Load::Size::billed
-                  ? load.kwh / (24 * load.days) * load.peak_per_mean
-                  : load.transformer_kva * load.allocation * std::abs(load.power_factor);
-    load.kvar = reactive_power(load.kw, load.power_factor);
-  }
+  derive_allocated_size(load);
 }
 
 void set_load_power_factor(Load& load, const Value& value) {
@@ -102,6 +137,13 @@ void set_zip_shares(Load& load, const Value& value) {
 
 }  // namespace
 
+void scale_allocation(Element& element, double factor) {
+  auto& load = static_cast<Load&>(element);
+  if (load.size == Load::Size::allocated) load.allocation *= factor;
+  if (load.size == Load::Size::billed) load.peak_per_mean *= factor;
+  derive_allocated_size(load);
+}
+
 const Class& load_class() {
   using T = Load;
   using enum Load::Size;
@@ -111,14 +153,14 @@ const Class& load_class() {
       {"model", [](T& l, const Value& v) { l.model = static_cast<PowerModel>(v.integer(1, 8)); }},
   };
   static const std::vector<Property<T>> properties = {
-      {"growth", harmless},
+      {"growth", set_load_growth},
       {"conn", set_delta<T>},
       {"kvar", set_load_size<kw_and_kvar, &T::kvar>},
       // OpenDSS's power flow cancels the current through this impedance.
       {"rneut xneut", harmless},
       {"status",
        [](T& l, const Value& v) {
-         l.follows_multiplier = v.choice({"variable", "fixed", "exempt"}) == 0;
+         l.status = static_cast<Load::Status>(v.choice({"variable", "fixed", "exempt"}));
        }},
       {"class", harmless},
       {"vminpu", &T::v_min},

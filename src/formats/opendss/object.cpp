@@ -16,9 +16,31 @@ Class::Class(std::string_view name) : name_(name) {
 std::string Object::full_name() const { return fmt::format("{}.{}", type->name(), name); }
 
 void Element::operate(const Switching& switching) {
-  if (switching.open) {
-    fail("only a line, transformer, capacitor or reactor can be opened; write Disable {}", full_name());
+  // A control may switch at every step of a year.
+  std::erase_if(switchings, [&](const Switching& earlier) {
+    return earlier.terminal == switching.terminal && earlier.conductor == switching.conductor;
+  });
+  switchings.push_back(switching);
+}
+
+bool Element::is_open_at(int phase) const {
+  bool open = false;
+  for (const Switching& one : switchings) {
+    if (one.terminal == 0 && (one.conductor == phase || one.conductor == Switching::all_phases))
+      open = one.open;
   }
+  return open;
+}
+
+bool Element::is_opened() const {
+  for (int phase = 0; phase < phases && !switchings.empty(); ++phase) {
+    bool open = false;
+    for (const Switching& one : switchings) {
+      if (one.conductor == phase || one.conductor == Switching::all_phases) open = one.open;
+    }
+    if (open) return true;
+  }
+  return false;
 }
 
 void Element::connect(int terminal, const Value& bus) {

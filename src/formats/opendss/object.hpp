@@ -19,7 +19,9 @@ namespace mase::opendss {
 class Builder;
 class Circuit;
 class Class;
+struct Control;
 struct Element;
+struct Settings;
 
 /// A line of a file, whose name the interpreter keeps alive.
 struct Origin {
@@ -39,6 +41,9 @@ struct Object {
   virtual void finish() {}
 
   virtual Element* as_element() { return nullptr; }
+
+  /// Whether a property that cannot be read is only worth a warning, since it is no part of the network.
+  [[nodiscard]] virtual bool tolerates_faults() const { return false; }
 
   [[nodiscard]] std::string full_name() const;
 
@@ -67,18 +72,24 @@ struct Switching {
 struct Element : Object {
   Element* as_element() final { return this; }
 
-  /// Adds itself to the network. Controls do so second, when the branches are there.
+  virtual Control* as_control() { return nullptr; }
+
+  /// Adds itself to the network. Controls do so last, when the branches are there.
   virtual void add_to(Builder& /*builder*/) const {}
   virtual void add_control_to(Builder& /*builder*/) const {}
 
+  /// Brings what it added up to date with the clock and its own state. Returns whether a source changed.
+  virtual bool refresh(Builder& /*builder*/) const { return false; }
+
   /// Derives what OpenDSS derives only when it builds its admittance matrix.
-  virtual void prepare_to_solve() {}
+  virtual void prepare_to_solve(const Settings& /*settings*/) {}
 
-  /// Does what a control does in a `Solve` without looking at voltages.
-  virtual void act(double /*hour*/) {}
+  void operate(const Switching& switching);
 
-  /// Throws `Fault` unless the element is a branch.
-  virtual void operate(const Switching& switching);
+  /// Whether a phase of the first terminal is open.
+  [[nodiscard]] bool is_open_at(int phase) const;
+  /// Whether any phase is, at any terminal.
+  [[nodiscard]] bool is_opened() const;
 
   void connect(int terminal, const Value& bus);
 
@@ -87,13 +98,11 @@ struct Element : Object {
   int phases = 3;
   std::vector<Terminal> terminals;
   int active_terminal = 0;  ///< What `Open` means if it names none: the one that OpenDSS touched last.
+  std::vector<Switching> switchings;
 };
 
-/// A line, transformer, capacitor or reactor.
+/// A line, transformer, capacitor, reactor or fault.
 struct BranchElement : Element {
-  void operate(const Switching& switching) override { switchings.push_back(switching); }
-
-  std::vector<Switching> switchings;
   double rated_amps = 0;  ///< 0: derived from its size.
 };
 
@@ -107,8 +116,8 @@ void copy_settings(T& object, const T& other) {
     copy.ordinal = object.ordinal;
     copy.enabled = true;
     copy.terminals = object.terminals;
+    copy.switchings = object.switchings;
   }
-  if constexpr (std::is_base_of_v<BranchElement, T>) copy.switchings = object.switchings;
   object = copy;
 }
 
@@ -148,10 +157,8 @@ T& named(const Value& value) {
 
 /// What a property means if it is not simply stored.
 enum Treatment {
-  harmless,     ///< It has no bearing on the steady state.
-  unsupported,  ///< It has, and is refused.
-  only_no,      ///< It is refused if set to yes.
-  like,         ///< It copies another object, by `T::copy` or else by `copy_settings`.
+  harmless,  ///< It has no bearing on the steady state.
+  like,      ///< It copies another object, by `T::copy` or else by `copy_settings`.
 };
 
 /// One or more properties, parted by blanks, and the member that takes their value or what else is done.
@@ -188,9 +195,6 @@ class ClassOf : public Class {
 
  private:
   void treat(Treatment treatment, T& target, const Value& value) const {
-    if (treatment == unsupported || (treatment == only_no && value.yes())) {
-      throw Fault("this would change the answer and is not supported");
-    }
     if (treatment != like) return;
     const T& other = static_cast<const T&>(named_object(*this, value));
     if constexpr (requires { target.copy(other); }) {

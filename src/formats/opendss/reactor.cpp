@@ -3,6 +3,7 @@
 #include "formats/opendss/bank.hpp"
 #include "formats/opendss/builder.hpp"
 #include "formats/opendss/classes.hpp"
+#include "formats/opendss/curves.hpp"
 
 namespace mase::opendss {
 namespace {
@@ -16,13 +17,15 @@ struct Reactor : Bank {
   }
 
   void add_to(Builder& builder) const override;
-  [[nodiscard]] Matrix admittance(double frequency_ratio) const;
+  [[nodiscard]] Matrix admittance(double frequency) const;
 
   Size size = Size::kvar;
   double kvar = 100;
   double r = 0;
   double x = 0;
-  double r_parallel = 0;  ///< 0: none.
+  double r_parallel = 0;           ///< 0: none.
+  const Curve* r_curve = nullptr;  ///< Factors by frequency.
+  const Curve* inductance_curve = nullptr;
   std::vector<double> r_matrix;
   std::vector<double> x_matrix;
   bool matrices_in_parallel = false;
@@ -31,7 +34,8 @@ struct Reactor : Bank {
   std::optional<Complex> z0;
 };
 
-Matrix Reactor::admittance(double frequency_ratio) const {
+Matrix Reactor::admittance(double frequency) const {
+  const double frequency_ratio = frequency / base_frequency;
   const auto at_frequency = [&](Complex z) { return Complex(z.real(), z.imag() * frequency_ratio); };
   if (size == Size::sequences) {
     // On one phase OpenDSS takes a third of Z1.
@@ -42,7 +46,9 @@ Matrix Reactor::admittance(double frequency_ratio) const {
   }
   if (size != Size::matrices) {
     if (r == 0 && x == 0) fail("its impedance is zero; give it a small one instead");
-    return of_equal_phases(1.0 / at_frequency({r, x}) + (r_parallel != 0 ? 1 / r_parallel : 0));
+    const auto factor = [&](const Curve* curve) { return curve != nullptr ? curve->at(frequency) : 1; };
+    return of_equal_phases(1.0 / at_frequency({r * factor(r_curve), x * factor(inductance_curve)}) +
+                           (r_parallel != 0 ? 1 / r_parallel : 0));
   }
   if (std::ssize(r_matrix) != phases * phases || x_matrix.size() != r_matrix.size()) {
     fail("it needs both rmatrix and xmatrix, after its phases");
@@ -63,8 +69,12 @@ Matrix Reactor::admittance(double frequency_ratio) const {
 
 void Reactor::add_to(Builder& builder) const {
   Branch branch = start_branch(builder, BranchKind::reactor);
-  if (builder.no_load() && is_shunt()) return;
-  branch.y = admittance(builder.settings().frequency / base_frequency).entries;
+  // Without load OpenDSS leaves shunts out, but for one of a single phase, which may be a neutral's earth.
+  const bool left_out = builder.no_load() && is_shunt();
+  if (left_out && (phases > 1 || builder.settings().positive_sequence)) return;
+  Matrix y = admittance(builder.settings().frequency);
+  if (left_out) y(0, 1) = y(1, 0) = 0;
+  branch.y = std::move(y.entries);
   if (rated_amps == 0 && size == Size::kvar) branch.rated_amps = phase_volts(kv, phases, delta) / std::abs(x);
   builder.add(*this, std::move(branch));
 }
@@ -112,7 +122,8 @@ const Class& reactor_class() {
       {"z2", [](T& r, const Value& v) { r.z2 = v.complex(); }},
       {"z0", [](T& r, const Value& v) { r.z0 = v.complex(); }},
       {"z", set_reactor_impedance},
-      {"rcurve lcurve", unsupported},
+      {"rcurve", [](T& r, const Value& v) { r.r_curve = &named<Curve>(v); }},
+      {"lcurve", [](T& r, const Value& v) { r.inductance_curve = &named<Curve>(v); }},
       {"lmh", set_reactor_millihenries},
   };
   static const ClassOf<T> type("reactor", {properties, branch_properties<T>(), element_properties<T>()});

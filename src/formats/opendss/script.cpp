@@ -27,8 +27,13 @@ void execute_line(std::string_view lowered, std::string_view written, Context& c
   try {
     Arguments arguments({lowered, written, false, context});
     execute(arguments);
+  } catch (const Unsupported& fault) {
+    context.refuse(context.origin, fault.what());
+  } catch (const Unbuildable&) {
+    // Its reasons are noted, and later lines may add to them.
   } catch (const Fault& fault) {
-    throw InputError(context.origin.place(), fault.what());
+    context.refuse(context.origin, fault.what());
+    throw context.refusal();
   }
 }
 

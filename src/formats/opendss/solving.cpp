@@ -1,180 +1,143 @@
 #include "formats/opendss/solving.hpp"
 
 #include <algorithm>
-#include <numbers>
 
 #include "core/text.hpp"
-#include "formats/opendss/builder.hpp"
-#include "formats/opendss/capacitor.hpp"
-#include "formats/opendss/classes.hpp"
-#include "formats/opendss/generator.hpp"
-#include "formats/opendss/transformer.hpp"
-#include "formats/opendss/voltage_holding.hpp"
-#include "network/branch.hpp"
-#include "network/conditioning.hpp"
-#include "powerflow/control_loop.hpp"
+#include "formats/opendss/curves.hpp"
+#include "formats/opendss/solution.hpp"
 
 namespace mase::opendss {
 namespace {
 
-/// For each bus, the nearest of `bases`. All are line to neutral. A dead bus gets the first.
-std::vector<double> nearest_bases(const Network& unloaded, const std::vector<double>& bases) {
-  const std::vector<Complex> volts = no_load_volts(unloaded);
-  std::vector<double> result;
-  for (std::size_t node = 0; node < volts.size(); ++node) {
-    if (unloaded.nodes[node].bus < std::ssize(result)) continue;
-    const double magnitude = std::abs(volts[node]);
-    result.push_back(
-        std::ranges::min(bases, {}, [&](double base) { return std::abs(1 - magnitude / base); }));
-  }
-  return result;
+void report(Solution::Outcome outcome, Context& context) {
+  if (outcome == Solution::Outcome::hunting) context.warn("the controls do not settle in this Solve");
+  if (outcome == Solution::Outcome::no_flow)
+    context.warn("the power flow of this Solve has no solution, so the controls stay as they are");
 }
 
-/// Those of `Set VoltageBases`, or else the ratings of the sources and windings.
-std::vector<double> candidate_bases(const Settings& settings, const Network& network) {
-  std::vector<double> bases;
-  for (const double kv : settings.voltage_bases) bases.push_back(1000 * kv / std::numbers::sqrt3);
-  if (!bases.empty()) return bases;
-  const auto add = [&](double volts) {
-    if (std::ranges::count(bases, volts) == 0) bases.push_back(volts);
-  };
-  for (const VoltageSource& source : network.sources) add(source.base_volts);
-  for (const Branch& branch : network.branches) {
-    for (const Winding& winding : branch.windings) {
-      add(winding.volts / (winding.rotation != 0 ? std::numbers::sqrt3 : 1));
+void run_step(Solution& solution, Context& context) {
+  Settings& settings = context.circuit.settings;
+  const bool clock_first = settings.mode != SolutionMode::time;
+  if (clock_first) settings.advance(settings.step_seconds);
+  if (settings.price_curve != nullptr && clock_first && settings.mode != SolutionMode::duty)
+    settings.price_signal = settings.price_curve->at(settings.seconds()).real();
+  const Solution::Outcome outcome = solution.settle();
+  report(outcome, context);
+  if (outcome != Solution::Outcome::no_flow) solution.finish_step();
+  if (!clock_first) settings.advance(settings.step_seconds);
+}
+
+/// Taps and stores depend most on the latest steps. So a run that needs more work than is left goes on only
+/// until its cost is known, and then leaps to the last steps that it can afford.
+void run_over_time(Solution& solution, Context& context) {
+  constexpr double share_to_sample = 0.1;
+  constexpr double share_to_spend = 0.9;
+  Settings& settings = context.circuit.settings;
+  const double allowed = context.work_left;
+  std::int64_t left = settings.steps;
+  std::int64_t done = 0;
+  if (settings.loads_are_admittances)
+    context.warn(
+        "after a run over time with LoadModel=admittance, OpenDSS's loads keep stale values, and these do "
+        "not");
+  if (!solution.has_memory() && left > 0) {
+    settings.advance(static_cast<double>(left - 1) * settings.step_seconds);
+    return run_step(solution, context);
+  }
+  if (settings.control_mode == ControlMode::event)
+    context.warn("over time with ControlMode=event, taps may end a step away from OpenDSS's");
+  while (left > 0) {
+    const double spent = allowed - context.work_left;
+    if (spent >= share_to_sample * allowed) {
+      const double affordable =
+          done == 0 ? 0 : std::max(context.work_left, 0.0) / spent * static_cast<double>(done);
+      if (affordable < static_cast<double>(left)) {
+        const auto kept = std::max<std::int64_t>(static_cast<std::int64_t>(share_to_spend * affordable), 1);
+        settings.advance(static_cast<double>(left - kept) * settings.step_seconds);
+        left = kept;
+      }
     }
+    run_step(solution, context);
+    --left;
+    ++done;
   }
-  return bases;
-}
-
-void require_source(const Network& network) {
-  if (network.name.empty())
-    fail("the feeder has no circuit, and so no source; start it with New Circuit.NAME");
-  if (network.sources.empty()) fail("the feeder has no source; enable a Vsource");
-  if (network.nodes.empty()) fail("the feeder has no nodes: its source is connected to ground alone");
-}
-
-/// Returns the names of the buses that had none.
-std::vector<std::string> fill_missing_bases(Circuit& circuit, Network& network) {
-  std::vector<std::string> missing;
-  if (std::ranges::count(network.buses, 0.0, &Bus::base_volts) == 0) return missing;
-  const Builder unloaded(circuit, Builder::Purpose::no_load);
-  const std::vector<double> bases =
-      nearest_bases(unloaded.network, candidate_bases(circuit.settings, network));
-  for (std::size_t bus = 0; bus < bases.size(); ++bus) {
-    if (network.buses[bus].base_volts > 0) continue;
-    network.buses[bus].base_volts = bases[bus];
-    missing.push_back(network.buses[bus].name);
-  }
-  return missing;
-}
-
-std::vector<VoltageHolder> voltage_holders(const Builder& built) {
-  std::vector<VoltageHolder> holders;
-  for (int index = 0; index < std::ssize(built.injection_elements); ++index) {
-    if (built.network.injections[index].kind != InjectionKind::generator) continue;
-    const auto& generator = static_cast<const Generator&>(*built.injection_elements[index]);
-    if (!generator.holds_voltage()) continue;
-    const double volts =
-        1000 * generator.held_pu * generator.kv / (generator.phases > 1 ? std::numbers::sqrt3 : 1);
-    holders.push_back({index, volts, 1000 * generator.min_kvar, 1000 * generator.max_kvar});
-  }
-  return holders;
-}
-
-/// What it leaves behind when OpenDSS goes through the elements for their buses and admittances.
-void visit_elements(const Circuit& circuit) {
-  for (Element* element : circuit.elements()) {
-    element->active_terminal = Switching::last_terminal;
-    if (element->enabled) element->prepare_to_solve();
-  }
-}
-
-void operate_switch_controls(const Circuit& circuit) {
-  if (circuit.settings.control_mode == ControlMode::off) return;
-  for (Element* element : circuit.elements()) {
-    if (element->enabled) element->act(circuit.settings.hour + circuit.settings.second / 3600);
-  }
-}
-
-bool has_enabled(Circuit& circuit, const Class& type) {
-  return std::ranges::any_of(circuit.all(type),
-                             [](const auto& e) { return static_cast<const Element&>(*e).enabled; });
-}
-
-void keep_settled_positions(Circuit& circuit, const Network& network) {
-  for (const mase::RegControl& control : network.reg_controls) {
-    const Branch& branch = network.branches[control.transformer];
-    auto& transformer = static_cast<Transformer&>(*circuit.find(Transformer::definition(), branch.name));
-    transformer.windings[control.tap_winding].tap = branch.windings[control.tap_winding].tap;
-  }
-  for (const mase::CapControl& control : network.cap_controls) {
-    const Branch& branch = network.branches[control.capacitor];
-    auto& capacitor = static_cast<Capacitor&>(*circuit.find(Capacitor::definition(), branch.name));
-    for (std::size_t k = 0; k < branch.steps.size(); ++k)
-      capacitor.steps[k].in_service = branch.steps[k] != 0;
-    capacitor.operate({.open = is_open(branch, 0)});
-  }
+  if (done == settings.steps) return;
+  context.warn(fmt::format(
+      "this Solve would take long, so it is cut short: {} of its {} steps are run, the last among them. Taps "
+      "and stores may stand elsewhere than in OpenDSS; set them in the file, or solve fewer steps",
+      done, settings.steps));
 }
 
 }  // namespace
 
-void calculate_voltage_bases(Context& context) {
-  Circuit& circuit = context.circuit;
-  const Builder unloaded(circuit, Builder::Purpose::no_load);
-  require_source(unloaded.network);
-  visit_elements(circuit);
-  Settings settings = circuit.settings;
-  if (settings.voltage_bases.empty()) settings.voltage_bases = {0.208, 0.48, 12.47, 24.9, 34.5, 115, 230};
-  const std::vector<double> bases =
-      nearest_bases(unloaded.network, candidate_bases(settings, unloaded.network));
-  for (std::size_t bus = 0; bus < bases.size(); ++bus)
-    circuit.buses[unloaded.bus_records[bus]].base_volts = bases[bus];
+void reset_controls(const Circuit& circuit) {
+  for (Element* element : circuit.elements()) {
+    Control* control = element->as_control();
+    if (control == nullptr || !element->enabled) continue;
+    control->due.reset();
+    control->reset();
+  }
+}
+
+void set_mode(Circuit& circuit, SolutionMode mode) {
+  using enum SolutionMode;
+  Settings& settings = circuit.settings;
+  settings.mode = mode;
+  settings.hour = settings.second = 0;
+  settings.control_mode = mode == duty ? ControlMode::timed : settings.usual_control_mode;
+  if (settings.runs_over_time()) settings.step_seconds = mode == duty ? 1 : 3600;
+  if (mode == snapshot || mode == time) settings.steps = 1;
+  if (mode == daily || mode == peak_day) settings.steps = 24;
+  if (mode == yearly) settings.steps = 8760;
+  reset_controls(circuit);
 }
 
 void solve(Context& context) {
-  Circuit& circuit = context.circuit;
-  const Settings& settings = circuit.settings;
-  if (settings.other_study) return context.warn("only the power flow is solved, so this study is skipped");
-  const bool controls_act =
-      settings.control_mode != ControlMode::off &&
-      (has_enabled(circuit, reg_control_class()) || has_enabled(circuit, cap_control_class()));
-  if (settings.time_series && (controls_act || has_enabled(circuit, storage_class()))) {
-    fail("solving over time would move controls or storage and is not supported; remove this Solve");
-  }
-  visit_elements(circuit);
-  operate_switch_controls(circuit);
-  if (!controls_act) return;
-  Builder built(circuit, Builder::Purpose::power_flow);
-  require_source(built.network);
-  fill_missing_bases(circuit, built.network);
-  raise_tiny_impedances(built.network);
-  if (!settle(built.network, voltage_holders(built)))
-    context.warn("the controls do not settle in this Solve");
-  keep_settled_positions(circuit, built.network);
+  Settings& settings = context.circuit.settings;
+  if (context.is_refused()) return;
+  if (settings.mode == SolutionMode::other_study)
+    return context.warn("only the power flow is solved, so this study is skipped");
+  context.circuit.visit_elements();
+  if (settings.mode == SolutionMode::direct) return;
+  if (settings.mode == SolutionMode::peak_day) settings.hour = settings.second = 0;
+  Solution solution(context, Builder::Purpose::solve);
+  if (settings.runs_over_time()) return run_over_time(solution, context);
+  report(solution.settle(), context);
+}
+
+void finish_time_step(Context& context) {
+  if (!context.is_refused()) Solution(context, Builder::Purpose::solve).finish_step();
 }
 
 Network final_network(Context& context) {
   Circuit& circuit = context.circuit;
-  if (circuit.settings.time_series) {
-    throw InputError(circuit.settings.time_series->place(),
-                     "this mode follows load shapes over time, but a feeder is read at one moment; "
-                     "end the file with Set Mode=snapshot");
+  if (circuit.settings.runs_over_time())
+    context.warn(
+        "the file ends in a mode that runs over time; its snapshot is taken, as after Set Mode=snapshot");
+  if (circuit.settings.mode != SolutionMode::snapshot) set_mode(circuit, SolutionMode::snapshot);
+  Solution solution(context, Builder::Purpose::result);
+  if (context.is_refused()) {
+    solution.built();  // It may find further reasons.
+    throw Unbuildable();
   }
-  operate_switch_controls(circuit);
-  Builder built(circuit, Builder::Purpose::power_flow);
-  require_source(built.network);
-  if (const std::vector<std::string> missing = fill_missing_bases(circuit, built.network); !missing.empty()) {
+  const bool coupled =
+      !solution.built().with_unequal_legs.empty() || !solution.built().voltage_holders.empty();
+  if ((coupled || !solution.network_suffices()) && solution.settle() == Solution::Outcome::hunting)
+    context.warn(
+        "the controls do not settle in the snapshot, so inverters and stores put out what they last did");
+  if (!solution.find_powers()) {
+    context.warn(
+        "the power flow has no solution in which generators of model 3 hold their voltages, and machines and "
+        "current sources have their currents; they keep the power that was tried last");
+  }
+  if (!solution.buses_without_base().empty()) {
     context.warn(
         fmt::format("no voltage base is set for {}, so the nearest is taken; end the file with "
                     "Set VoltageBases=[...] and CalcVoltageBases",
-                    list_some(missing)));
+                    list_some(solution.buses_without_base())));
   }
-  built.add_disabled_branches();
-  raise_tiny_impedances(built.network);
-  if (const auto holders = voltage_holders(built); !holders.empty() && !settle(built.network, holders)) {
-    fail("the power flow has no solution in which the generators of model 3 hold their voltages");
-  }
+  Builder& built = solution.built();
+  built.add_controls();
   return std::move(built.network);
 }
 

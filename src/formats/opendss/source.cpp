@@ -5,8 +5,11 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/text.hpp"
 #include "formats/opendss/builder.hpp"
 #include "formats/opendss/classes.hpp"
+#include "formats/opendss/context.hpp"
+#include "formats/opendss/injector.hpp"
 
 namespace mase::opendss {
 namespace {
@@ -20,7 +23,16 @@ struct Source : Element {
   }
   void finish() override;
   void add_to(Builder& builder) const override;
+  bool refresh(Builder& builder) const override;
 
+  [[nodiscard]] bool runs_at(const Settings& settings) const {
+    return std::abs(frequency - settings.frequency) <= 1e-3;
+  }
+  [[nodiscard]] double base_volts() const {
+    return 1000 * kv / (phases == 1 ? 1 : 2 * std::sin(std::numbers::pi / phases));
+  }
+  [[nodiscard]] std::vector<Complex> emf(const Settings& settings) const;
+  Matrix admittance(Builder& builder) const;
   void derive_impedances();
   [[nodiscard]] double base_ohms() const { return kv * kv / base_mva; }
   [[nodiscard]] Matrix impedance(double frequency_ratio) const;
@@ -30,6 +42,7 @@ struct Source : Element {
   double degrees = 0;
   double frequency = 60;
   int sequence = 1;  ///< 1, 0 or −1.
+  Shapes shapes;
 
   Given given = Given::mva;
   double mva3 = 2000;
@@ -87,7 +100,7 @@ void Source::finish() {
 
 Matrix Source::impedance(double frequency_ratio) const {
   if (ideal) return from_sequences(phases, pu_ideal * base_ohms(), pu_ideal * base_ohms());
-  if (!std::isfinite(std::norm(z1 + z0))) {
+  if (!std::isfinite(std::abs(z1 + z0))) {
     fail(
         "no impedance has these short-circuit levels; the one-phase level can be 1.5 times the other at "
         "most");
@@ -97,24 +110,66 @@ Matrix Source::impedance(double frequency_ratio) const {
   return z;
 }
 
-void Source::add_to(Builder& builder) const {
+Matrix Source::admittance(Builder& builder) const {
+  const double ratio = builder.settings().frequency / base_frequency;
+  const Matrix z = impedance(ratio);
+  if (ideal || phases != 3 || z1 != z2 || !(std::abs(z0) > 1e6 * std::abs(z1))) return inverse(z);
+  // A huge Z0 means that there is no path to ground. The matrix is then singular, but not its sequences.
+  const Complex meant(z1.real(), z1.imag() * ratio);
+  const Complex left = z(0, 0) == z(0, 1) ? meant : z(0, 0) - z(0, 1);
+  if (std::abs(left - meant) > 0.01 * std::abs(meant)) {
+    builder.context().warn_of(*this, fmt::format("Z0 is so large that rounding leaves Z1 = {:.4g} + j{:.4g} "
+                                                 "ohms, as in OpenDSS; 1e6 ohms are enough to mean no path",
+                                                 left.real(), left.imag()));
+  }
+  return from_sequences(phases, 1.0 / left, 1.0 / Complex(z0.real(), z0.imag() * ratio));
+}
+
+std::vector<Complex> Source::emf(const Settings& settings) const {
   using std::numbers::pi;
-  if (std::abs(frequency - builder.settings().frequency) > 1e-3) {
-    fail("it runs at {} Hz, but the circuit at {} Hz; put Set DefaultBaseFrequency={} before New Circuit",
-         frequency, builder.settings().frequency, frequency);
+  const LoadShape* shape = shapes.of(settings.shapes());
+  const double now = shapes.at(settings).real();
+  // A shape takes the place of `pu`.
+  const double volts = base_volts() * (shape == nullptr ? pu : shape->actual ? now / kv : now);
+  std::vector<Complex> result(phases);
+  for (int k = 0; k < phases && runs_at(settings); ++k)
+    result[k] = volts * std::polar(1.0, pi / 180 * degrees - sequence * 2 * pi * k / phases);
+  return result;
+}
+
+void Source::add_to(Builder& builder) const {
+  const Settings& settings = builder.settings();
+  if (!runs_at(settings) && ordinal == 0)
+    throw OtherFrequency(origin, settings.frequency != base_frequency ? settings.frequency : frequency);
+  if (!runs_at(settings)) {
+    builder.context().warn_of(
+        *this, fmt::format("it runs at {} Hz and the circuit at {} Hz, so it has no voltage, as in OpenDSS",
+                           frequency, settings.frequency));
   }
   VoltageSource source;
   source.name = name;
   builder.connect(*this, 0, phases, source.nodes);
   if (second_bus_given) builder.connect(*this, 1, phases, source.returns);
   source.returns.resize(phases, ground);
-  source.y = inverse(impedance(builder.settings().frequency / base_frequency)).entries;
-  source.base_volts = 1000 * kv / (phases == 1 ? 1 : 2 * std::sin(pi / phases));
-  for (int k = 0; k < phases; ++k) {
-    source.emf.push_back(pu * source.base_volts *
-                         std::polar(1.0, pi / 180 * degrees - sequence * 2 * pi * k / phases));
-  }
-  builder.network.sources.push_back(std::move(source));
+  if (is_opened()) return builder.context().warn_of(*this, "it is opened, so all its phases count as off");
+  source.y = admittance(builder).entries;
+  source.base_volts = base_volts();
+  source.emf = emf(settings);
+  builder.add(*this, std::move(source));
+}
+
+bool Source::refresh(Builder& builder) const {
+  const std::vector<Complex> now = emf(builder.settings());
+  return std::exchange(builder.source_of(*this)->emf, now) != now;
+}
+
+template <const LoadShape* Shapes::*member>
+void set_source_shape(Source& source, const Value& value) {
+  const Object* shape = value.context.circuit.find(LoadShape::definition(), value.text);
+  source.shapes.*member = static_cast<const LoadShape*>(shape);
+  if (shape == nullptr && value.text != "none")
+    value.context.warn(fmt::format("no loadshape {} is defined, so the source's voltage stays as it is",
+                                   in_quotes(value.written)));
 }
 
 /// The source, whose impedance now counts as given in this way.
@@ -175,7 +230,9 @@ const Class& source_class() {
       {"puz0", [](T& s, const Value& v) { given_by(ohms, s).pu_z0 = v.complex(); }},
       {"puz2", [](T& s, const Value& v) { given_by(ohms, s).pu_z2 = v.complex(); }},
       {"basemva", [](T& s, const Value& v) { s.base_mva = v.positive(); }},
-      {"yearly daily duty", harmless},
+      {"yearly", set_source_shape<&Shapes::yearly>},
+      {"daily", set_source_shape<&Shapes::daily>},
+      {"duty", set_source_shape<&Shapes::duty>},
       {"model",
        [](T& s, const Value& v) {
          s.ideal = v.choice({"thevenin", "ideal"}) == 1;

@@ -2,6 +2,11 @@
 //     Z_ii = z_1i,   Z_ij = (z_1i + z_1j − z_ij) / 2,   for i, j > 1.
 // With A taking coil voltages to their differences from the first, one phase has the admittance Aᵀ Z⁻¹ A.
 // The core's losses and magnetising current sit on winding 2.
+//
+// An autotransformer is tested between its terminals H, X and T, but its coils are the series one, the common
+// one and the tertiary. With n the ratio of the common coil to the series one (Dommel, EMTP Theory Book,
+// chapter 6),
+//     z_sc = (1 + n)² z_hx,   x_st = n (1 + n) x_hx + (1 + n) x_ht − n x_xt,   z_ct = z_xt.
 
 #include "formats/opendss/transformer.hpp"
 
@@ -10,134 +15,19 @@
 
 #include "formats/opendss/bank.hpp"
 #include "formats/opendss/builder.hpp"
+#include "formats/opendss/classes.hpp"
 #include "formats/opendss/context.hpp"
+#include "formats/opendss/winding_properties.hpp"
 
 namespace mase::opendss {
 namespace {
 
-using WindingSetter = void (*)(TransformerData&, const Value&);
-
-void set_connection(TransformerData& t, const Value& v) { t.selected().delta = v.is_delta(); }
-void set_winding_kv(TransformerData& t, const Value& v) { t.selected().kv = v.positive(); }
-void set_winding_kva(TransformerData& t, const Value& v) { t.selected().kva = v.positive(); }
-void set_winding_tap(TransformerData& t, const Value& v) { t.selected().tap = v.positive(); }
-void set_winding_resistance(TransformerData& t, const Value& v) { t.selected().percent_r = v.number(); }
-
-/// Unlike `kvas`, `kva` on the first winding, or on either of two, rates them all.
-void set_common_kva(TransformerData& data, const Value& value) {
-  set_winding_kva(data, value);
-  if (data.selection > 0 && data.windings.size() > 2) return;
-  for (WindingData& winding : data.windings) winding.kva = data.selected().kva;
-}
-
-void set_winding_count(TransformerData& data, const Value& value) {
-  const int count = value.integer(2, most_conductors);
-  data.windings.assign(count, {});
-  data.reactances.resize(count * (count - 1) / 2, 30);
-  data.selection = std::min(data.selection, count - 1);
-}
-
-template <class T, WindingSetter set>
-void on_selected(T& target, const Value& value) {
-  set(target, value);
-}
-
-/// Sets each winding in turn, and leaves the last selected.
-template <class T, auto set>
-void on_each(T& target, const Value& list) {
-  const std::vector<Value> items = list.items();
-  const int count = static_cast<int>(target.windings.size());
-  for (target.selection = 0; target.selection < count && target.selection < std::ssize(items);
-       ++target.selection) {
-    if (!items[target.selection].text.empty()) set(target, items[target.selection]);
-  }
-  target.selection = count - 1;
-}
-
-template <class T, int pair>
-void set_named_reactance(T& target, const Value& value) {
-  target.named_reactances[pair] = value.number();
-  target.named_reactance_set = true;
-  if constexpr (std::is_same_v<T, Transformer>) {
-    if (value.number() == 0 && pair < std::ssize(target.reactances)) {
-      fail("OpenDSS would replace a reactance of zero by a large one; give a small one instead");
-    }
-  }
-}
-
-template <class T>
-std::vector<Property<T>> count_properties() {
-  return {
-      {"phases", [](T& t, const Value& v) { t.phases = v.count(); }},
-      {"windings", on_selected<T, set_winding_count>},
-      {"wdg",
-       [](T& t, const Value& v) { t.selection = v.integer(1, static_cast<int>(t.windings.size())) - 1; }},
-  };
-}
-
-template <class T>
-std::vector<Property<T>> winding_properties() {
-  return {
-      {"conn", on_selected<T, set_connection>},
-      {"kv", on_selected<T, set_winding_kv>},
-      {"kva", on_selected<T, set_common_kva>},
-      {"tap", on_selected<T, set_winding_tap>},
-      {"%r", on_selected<T, set_winding_resistance>},
-      {"rneut", [](T& t, const Value& v) { t.selected().r_neutral = v.number(); }},
-      {"xneut", [](T& t, const Value& v) { t.selected().x_neutral = v.number(); }},
-  };
-}
-
-template <class T>
-std::vector<Property<T>> rating_properties() {
-  const auto set_reactances = [](T& t, const Value& v) {
-    const std::size_t pairs = t.reactances.size();
-    t.reactances = v.numbers();
-    t.reactances.resize(pairs);
-  };
-  return {
-      {"conns", on_each<T, set_connection>},
-      {"kvs", on_each<T, set_winding_kv>},
-      {"kvas", on_each<T, set_winding_kva>},
-      {"taps", on_each<T, set_winding_tap>},
-      {"xhl", set_named_reactance<T, 0>},
-      {"xht", set_named_reactance<T, 1>},
-      {"xlt", set_named_reactance<T, 2>},
-      {"xscarray", +set_reactances},
-      {"thermal n m flrise hsrise", harmless},
-      {"%loadloss",
-       [](T& t, const Value& v) { t.windings[0].percent_r = t.windings[1].percent_r = v.number() / 2; }},
-      {"%noloadloss", &T::percent_no_load_loss},
-      {"normhkva", &T::normal_kva},
-      {"emerghkva", harmless},
-  };
-}
-
-template <class T>
-std::vector<Property<T>> tap_changer_properties() {
-  return {
-      {"maxtap", [](T& t, const Value& v) { t.selected().max_tap = v.number(); }},
-      {"mintap", [](T& t, const Value& v) { t.selected().min_tap = v.number(); }},
-      {"numtaps", [](T& t, const Value& v) { t.selected().taps = v.integer(0, 1'000'000); }},
-  };
-}
-
-template <class T>
-std::vector<Property<T>> core_properties() {
-  return {{"%imag", &T::percent_magnetising},
-          {"ppm_antifloat", &T::anchor_ppm},
-          {"%rs", on_each<T, set_winding_resistance>}};
-}
-
-template <class T>
-std::vector<Property<T>> numbered_reactance_properties() {
-  return {{"x12", set_named_reactance<T, 0>},
-          {"x13", set_named_reactance<T, 1>},
-          {"x23", set_named_reactance<T, 2>}};
-}
-
 void set_winding_bus(Transformer& transformer, const Value& value) {
   transformer.connect(transformer.selection, value);
+}
+
+void set_lead(Transformer& transformer, const Value& value) {
+  transformer.leads = value.choice({"lag", "lead", "ansi", "euro"}) % 2 == 1;
 }
 
 void take_transformer_code(Transformer& transformer, const Value& value) {
@@ -158,10 +48,21 @@ int delta_rotation(const Transformer& transformer) {
   return high_side_is_delta == transformer.leads ? 1 : -1;
 }
 
+/// OpenDSS gives a trace of a series coil to one whose two sides are rated alike.
+double series_volts(const Transformer& transformer) {
+  const double kv = transformer.windings[0].kv - transformer.windings[1].kv;
+  return kv != 0 ? phase_volts(kv, transformer.phases, false) : 0.1 * transformer.windings[0].kv;
+}
+
 Winding network_winding(const Transformer& transformer, const WindingData& data, double phase_va,
                         double frequency_ratio) {
   Winding winding;
   winding.volts = phase_volts(data.kv, transformer.phases, data.delta);
+  const bool in_series = transformer.is_auto && &data == transformer.windings.data();
+  if (in_series) {
+    winding.volts = series_volts(transformer);
+    winding.rotation = series_winding;
+  }
   winding.tap = data.tap;
   winding.min_tap = data.min_tap;
   winding.max_tap = data.max_tap;
@@ -170,7 +71,7 @@ Winding network_winding(const Transformer& transformer, const WindingData& data,
   if (data.delta) {
     winding.rotation = delta_rotation(transformer);
   } else if (data.r_neutral < 0) {
-    winding.neutral = winding.anchor;
+    winding.neutral = transformer.is_auto ? 0 : winding.anchor;
   } else {
     const Complex ohms(data.r_neutral, data.x_neutral * frequency_ratio);
     winding.neutral = ohms == 0.0 ? 1e6 : 1.0 / ohms;
@@ -178,7 +79,7 @@ Winding network_winding(const Transformer& transformer, const WindingData& data,
   return winding;
 }
 
-Matrix leakage_admittance(const TransformerData& data, double phase_va, double frequency_ratio) {
+Matrix leakage_admittance(const Transformer& data, double phase_va, double frequency_ratio) {
   const int count = static_cast<int>(data.windings.size());
   Matrix between(count);
   for (int i = 0, pair = 0; i < count; ++i) {
@@ -187,6 +88,14 @@ Matrix leakage_admittance(const TransformerData& data, double phase_va, double f
                             data.reactances[pair] * frequency_ratio);
       between(i, j) = between(j, i) = percent / (100 * phase_va);
     }
+  }
+  if (data.is_auto) {
+    const double n = phase_volts(data.windings[1].kv, data.phases, false) / series_volts(data);
+    if (count > 2) {
+      const double x_xt = frequency_ratio * data.reactances[2] / (100 * phase_va);
+      between(0, 2).imag(n * (1 + n) * between(0, 1).imag() + (1 + n) * between(0, 2).imag() - n * x_xt);
+    }
+    between(0, 1) *= (1 + n) * (1 + n);
   }
   Matrix z(count - 1);
   for (int i = 1; i < count; ++i) {
@@ -214,6 +123,13 @@ void TransformerData::apply_named_reactances() {
   named_reactance_set = false;
 }
 
+void Transformer::start(Circuit& /*circuit*/) {
+  is_auto = type == &autotransformer_class();
+  if (!is_auto) return;
+  windings[0].kv = 115;
+  reactances[0] = named_reactances[0] = 10;
+}
+
 // OpenDSS leaves out the magnetising current, the anchor and the sense of the phase shift.
 void Transformer::copy(const Transformer& other) {
   const Transformer own = *this;
@@ -236,8 +152,8 @@ void Transformer::add_to(Builder& builder) const {
   if (!builder.no_load())
     y(1, 1) += Complex(percent_no_load_loss, -percent_magnetising / ratio) * (phase_va / 100);
   branch.basis = std::move(y.entries);
-  const double to_neutral =
-      branch.windings[0].volts / (windings[0].delta && phases > 1 ? std::numbers::sqrt3 : 1);
+  const double to_neutral = phase_volts(windings[0].kv, phases, windings[0].delta) /
+                            (windings[0].delta && phases > 1 ? std::numbers::sqrt3 : 1);
   if (rated_amps == 0)
     branch.rated_amps = (normal_kva > 0 ? 1000 * normal_kva / phases : 1.1 * phase_va) / to_neutral;
   builder.add(*this, std::move(branch));
@@ -247,6 +163,7 @@ const Class& TransformerCode::definition() {
   using T = TransformerCode;
   static const ClassOf<T> type("xfmrcode", {count_properties<T>(),
                                             winding_properties<T>(),
+                                            neutral_properties<T>(),
                                             rating_properties<T>(),
                                             tap_changer_properties<T>(),
                                             core_properties<T>(),
@@ -257,13 +174,11 @@ const Class& TransformerCode::definition() {
 
 const Class& Transformer::definition() {
   using T = Transformer;
-  const auto set_lead = [](T& t, const Value& v) {
-    t.leads = v.choice({"lag", "lead", "ansi", "euro"}) % 2 == 1;
-  };
   static const ClassOf<T> type(
       "transformer", {count_properties<T>(),
                       {{"bus", set_winding_bus}},
                       winding_properties<T>(),
+                      neutral_properties<T>(),
                       {{"buses", on_each<T, set_winding_bus>}},
                       rating_properties<T>(),
                       {{"sub", harmless}},
@@ -272,9 +187,27 @@ const Class& Transformer::definition() {
                       core_properties<T>(),
                       {{"bank", harmless}, {"xfmrcode", take_transformer_code}, {"xrconst", harmless}},
                       numbered_reactance_properties<T>(),
-                      {{"leadlag", +set_lead}, {"wdgcurrents core rdcohms seasons ratings", harmless}},
+                      {{"leadlag", set_lead}, {"wdgcurrents core rdcohms seasons ratings", harmless}},
                       branch_properties<T>(),
                       element_properties<T>()});
+  return type;
+}
+
+const Class& autotransformer_class() {
+  using T = Transformer;
+  static const ClassOf<T> type(
+      "autotrans", {count_properties<T>(),
+                    {{"bus", set_winding_bus}},
+                    winding_properties<T>(),
+                    {{"rdcohms core", harmless}, {"buses", on_each<T, set_winding_bus>}},
+                    rating_properties<T>({"xhx", "xht", "xxt"}),
+                    {{"sub", harmless}},
+                    tap_changer_properties<T>(),
+                    {{"subname", harmless}},
+                    core_properties<T>(),
+                    {{"bank xrconst", harmless}, {"leadlag", set_lead}, {"wdgcurrents", harmless}},
+                    branch_properties<T>(),
+                    element_properties<T>()});
   return type;
 }
 

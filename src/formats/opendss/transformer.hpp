@@ -1,6 +1,6 @@
 #pragma once
 
-// Transformer and XfmrCode.
+// Transformer, XfmrCode and AutoTrans.
 
 #include <array>
 #include <vector>
@@ -31,6 +31,8 @@ struct TransformerData {
   /// Lets `xhl`, `xht` and `xlt` replace the reactances, if one of them was set.
   void apply_named_reactances();
 
+  bool is_auto =
+      false;  ///< The first winding is then rated for the high side, and lies in series with the second.
   std::vector<WindingData> windings{2};
   int selection = 0;
   std::vector<double> reactances = {7};  ///< Percent, for the pairs of windings 12, 13, …, 23, ….
@@ -55,6 +57,7 @@ struct TransformerCode : Object, TransformerData {
 struct Transformer : BranchElement, TransformerData {
   static const Class& definition();
 
+  void start(Circuit& circuit) override;
   void finish() override { apply_named_reactances(); }
   void copy(const Transformer& other);
   void add_to(Builder& builder) const override;

@@ -63,10 +63,22 @@ bool Value::yes() const {
   return false;
 }
 
+double Value::duration() const {
+  const std::size_t unit = text.empty() ? std::string_view::npos : std::string_view("smh").find(text.back());
+  if (unit == std::string_view::npos) return number();
+  return part(text.substr(0, text.size() - 1)).number() * std::pow(60, unit);
+}
+
 int Value::choice(std::initializer_list<std::string_view> options) const {
   const auto* found = std::ranges::find_if(
       options, [&](std::string_view option) { return option.starts_with(text) || text.starts_with(option); });
   if (found != options.end() && !text.empty()) return static_cast<int>(found - options.begin());
+  const auto starts_alike = [&](std::string_view option) { return option.substr(0, 2) == text.substr(0, 2); };
+  if (std::ranges::count_if(options, starts_alike) == 1) {
+    found = std::ranges::find_if(options, starts_alike);
+    context.warn(fmt::format("{} counts as {}", in_quotes(written), *found));
+    return static_cast<int>(found - options.begin());
+  }
   fail("expected one of {}", list_some(std::vector<std::string>(options.begin(), options.end()), 20));
 }
 
@@ -81,6 +93,17 @@ double Value::unit() const {
       {"in", 0.0254}, {"cm", 0.01}, {"mm", 0.001},    {"meter", 1},   {"miles", 1609.344}};
   for (const auto& [name, metres] : units) {
     if (name.starts_with(text) && text != "k") return metres;
+  }
+  // OpenDSS takes the one name that is no shorter and has the same first letter, or else the same first two.
+  for (const std::size_t letters : {1, 2}) {
+    const auto fits = [&](const auto& unit) {
+      return unit.first.size() >= text.size() && unit.first.substr(0, letters) == text.substr(0, letters);
+    };
+    if (std::ranges::count_if(units, fits) != 1) continue;
+    const auto& [name, metres] = *std::ranges::find_if(units, fits);
+    if (text != "metre")
+      context.warn(fmt::format("the unit {} counts as {}, as in OpenDSS", in_quotes(written), name));
+    return metres;
   }
   context.warn(
       fmt::format("the unit {} counts as none, as in OpenDSS; write mi, kft, km, m, ft, in, cm or mm",

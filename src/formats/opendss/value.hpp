@@ -25,10 +25,14 @@ struct Value {
   [[nodiscard]] int integer(int least, int most) const;
   [[nodiscard]] int count() const { return integer(1, most_conductors); }
   [[nodiscard]] bool yes() const;
+  /// Seconds, from a number that may end in `s`, `m` or `h`.
+  [[nodiscard]] double duration() const;
 
   /// The index of the first of `options` that the text abbreviates, or that abbreviates the text.
+  /// Else, with a warning, of the only one that starts with the same two letters.
   [[nodiscard]] int choice(std::initializer_list<std::string_view> options) const;
   [[nodiscard]] bool is_delta() const;
+  [[nodiscard]] bool means_open() const { return choice({"close", "open", "trip"}) > 0; }
 
   /// The metres in a unit of length, or 0 for `none`.
   [[nodiscard]] double unit() const;

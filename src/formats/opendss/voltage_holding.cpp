@@ -2,11 +2,9 @@
 
 #include <algorithm>
 #include <optional>
-#include <utility>
 
 #include "formats/opendss/fault.hpp"
 #include "formats/opendss/matrix.hpp"
-#include "powerflow/control_loop.hpp"
 
 namespace mase::opendss {
 namespace {
@@ -23,19 +21,18 @@ double within_limits(const VoltageHolder& holder, double var) {
   return std::min(std::max(var, holder.least_var), holder.most_var);
 }
 
-/// How far each holder's voltage is too low, relative to its target, with the controls held still.
-std::optional<std::vector<double>> shortfalls(Network& network, const std::vector<VoltageHolder>& holders) {
-  const bool controls_on = std::exchange(network.controls_on, false);
-  const FlowResult flow = solve_with_controls(network);
-  network.controls_on = controls_on;
-  if (!flow.converged) return {};
+/// How far each holder's voltage is too low, relative to its target.
+std::optional<std::vector<double>> shortfalls(const Network& network,
+                                              const std::vector<VoltageHolder>& holders,
+                                              const FlowSolver& solve) {
+  const std::vector<Complex>* volts = solve();
+  if (volts == nullptr) return {};
   std::vector<double> result;
   for (const VoltageHolder& holder : holders) {
     const std::vector<Leg>& legs = network.injections[holder.injection].legs;
     double sum = 0;
     for (const auto& [node, other] : legs) {
-      if (node != ground)
-        sum += std::abs(flow.voltages[node]) * network.buses[network.nodes[node].bus].base_volts;
+      if (node != ground) sum += std::abs((*volts)[node]);
     }
     // A generator on a dead bus has nothing to hold.
     result.push_back(sum == 0 ? 0 : 1 - sum / static_cast<double>(legs.size()) / holder.volts);
@@ -44,15 +41,15 @@ std::optional<std::vector<double>> shortfalls(Network& network, const std::vecto
 }
 
 /// One step for the holders that are free to move, with slopes from finite differences.
-bool newton_step(Network& network, const std::vector<VoltageHolder>& free) {
-  const auto now = shortfalls(network, free);
+bool newton_step(Network& network, const std::vector<VoltageHolder>& free, const FlowSolver& solve) {
+  const auto now = shortfalls(network, free, solve);
   Matrix slopes(static_cast<int>(free.size()));
   for (int j = 0; j < slopes.size; ++j) {
     const double var = generated_var(network, free[j]);
     const double nudge =
         0.01 * std::max({network.injections[free[j].injection].rated_va, std::abs(var), 1e5});
     generate_var(network, free[j], var + nudge);
-    const auto nudged = shortfalls(network, free);
+    const auto nudged = shortfalls(network, free, solve);
     generate_var(network, free[j], var);
     if (!now || !nudged) return false;
     for (int i = 0; i < slopes.size; ++i) slopes(i, j) = ((*now)[i] - (*nudged)[i]) / nudge;
@@ -69,14 +66,18 @@ bool newton_step(Network& network, const std::vector<VoltageHolder>& free) {
   return true;
 }
 
-bool hold_voltages(Network& network, const std::vector<VoltageHolder>& holders) {
+}  // namespace
+
+bool hold_voltages(Builder& built, const FlowSolver& solve) {
+  Network& network = built.network;
+  const std::vector<VoltageHolder>& holders = built.voltage_holders;
   constexpr int most_steps = 50;
   constexpr double tolerance = 1e-8;
   for (const VoltageHolder& holder : holders) {
     generate_var(network, holder, within_limits(holder, generated_var(network, holder)));
   }
   for (int step = 0; step < most_steps; ++step) {
-    const auto low = shortfalls(network, holders);
+    const auto low = shortfalls(network, holders, solve);
     if (!low) return false;
     std::vector<VoltageHolder> free;
     double worst = 0;
@@ -87,19 +88,7 @@ bool hold_voltages(Network& network, const std::vector<VoltageHolder>& holders) 
       worst = std::max(worst, std::abs((*low)[k]));
     }
     if (worst < tolerance) return true;
-    if (!newton_step(network, free)) return false;
-  }
-  return false;
-}
-
-}  // namespace
-
-bool settle(Network& network, const std::vector<VoltageHolder>& holders) {
-  for (int round = 0; round < network.max_control_iterations; ++round) {
-    if (!holders.empty() && !hold_voltages(network, holders)) return false;
-    const FlowResult flow = solve_with_controls(network);
-    if (!flow.converged || !flow.settled) return false;
-    if (holders.empty() || flow.control_rounds == 0) return true;
+    if (!newton_step(network, free, solve)) return false;
   }
   return false;
 }

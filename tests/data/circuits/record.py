@@ -1,13 +1,18 @@
-"""Records OpenDSS's solution of each circuit NAME.dss beside this script in NAME.txt.
+"""Records OpenDSS's solution of each circuit NAME.dss here, in published/ and in random/ in NAME.txt.
 
 usage: record.py [FILE.dss ...]        needs OpenDSSDirect.py from PyPI
 
 A line of NAME.txt is one of
     node NAME BASE RE IM             in volts, in OpenDSS's order
     currents CLASS.NAME RE IM ...    in amperes, into each conductor of a branch
-    power CLASS.NAME KW KVAR         drawn by a load, generator, PV system or store
+    power CLASS.NAME KW KVAR         drawn by a load, generator, PV system, store, machine or current source
+    tolerance PU                     where the circuit has a comment "! tolerance: PU"; only nodes follow
+
+The solution is the snapshot after the file. A comment "! before: COMMAND" gives OpenDSS a command before the
+file, and "! after: COMMAND" one after it.
 """
 
+import re
 import sys
 from collections.abc import Iterable, Iterator
 from importlib import import_module
@@ -15,20 +20,21 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
-BRANCHES = ("line", "transformer", "capacitor", "reactor")
-INJECTIONS = ("load", "generator", "pvsystem", "storage")
+BRANCHES = ("line", "transformer", "capacitor", "reactor", "fault")
+INJECTIONS = ("load", "generator", "pvsystem", "storage", "isource", "indmach012", "vccs")
 
 
 def row(kind: str, name: str, numbers: Iterable[float], digits: int) -> str:
     return " ".join([kind, name.lower(), *(f"{number:.{digits}g}" for number in numbers)])
 
 
-def solution(dss: Any) -> Iterator[str]:
+def solution(dss: Any, tolerance: list[str]) -> Iterator[str]:
+    yield from (f"tolerance {one}" for one in tolerance)
     volts = dss.Circuit.AllBusVolts()
     for k, node in enumerate(dss.Circuit.AllNodeNames()):
         dss.Circuit.SetActiveBus(node.rsplit(".", 1)[0])
         yield row("node", node, [1000 * dss.Bus.kVBase(), *volts[2 * k : 2 * k + 2]], 15)
-    for name in dss.Circuit.AllElementNames():
+    for name in [] if tolerance else dss.Circuit.AllElementNames():
         dss.Circuit.SetActiveElement(name)
         kind = name.lower().split(".")[0]
         if kind in BRANCHES and dss.CktElement.Enabled():
@@ -40,17 +46,25 @@ def solution(dss: Any) -> Iterator[str]:
 
 def record(circuit: Path) -> None:
     dss = import_module("opendssdirect").dss
-    dss.Text.Command(f'Redirect "{circuit}"')
+
+    def noted(key: str) -> list[str]:
+        return re.findall(rf"^! {key}: (.*)", circuit.read_text(errors="replace"), re.MULTILINE)
+
+    for command in [*noted("before"), f'Redirect "{circuit}"', *noted("after")]:
+        dss.Text.Command(command)
+    if dss.Solution.Mode() != 0:
+        dss.Text.Command("Set Mode=snapshot")
     dss.Text.Command("Solve Tolerance=1e-10 MaxIterations=5000")
     if not dss.Solution.Converged():
         raise RuntimeError(f"OpenDSS does not converge on {circuit}")
-    circuit.with_suffix(".txt").write_text("\n".join(solution(dss)) + "\n")
+    circuit.with_suffix(".txt").write_text("\n".join(solution(dss, noted("tolerance"))) + "\n")
 
 
 def main() -> None:
     circuits = [Path(name).resolve() for name in sys.argv[1:]]
+    folder = Path(__file__).resolve().parent
     # OpenDSS keeps some settings through Clear, so each circuit gets a process of its own.
-    for circuit in circuits or sorted(Path(__file__).resolve().parent.glob("*.dss")):
+    for circuit in circuits or sorted(set(folder.rglob("*.dss")) - set(folder.glob("parts/*"))):
         process = get_context("fork").Process(target=record, args=(circuit,))
         process.start()
         process.join()
