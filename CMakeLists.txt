@@ -34,7 +34,7 @@ include(cmake/modules.cmake)
 
 # The modules of docs/architecture.md, from the bottom up. Each may include only what it links.
 mase_module(core PUBLIC fmt::fmt PRIVATE FastFloat::fast_float date::date)
-mase_module(io PUBLIC mase_core PRIVATE yaml-cpp Boost::iostreams)
+mase_module(io PUBLIC mase_core PRIVATE yaml-cpp Boost::iostreams EXPAT::EXPAT ZIP::ZIP)
 mase_module(areas PUBLIC mase_core cereal::cereal)
 mase_module(runtime PUBLIC mase_areas PRIVATE Boost::context)
 mase_module(mpi PUBLIC mase_runtime PRIVATE MPI::MPI_C)
@@ -79,7 +79,7 @@ if(MASE_FUZZ)
   add_executable(feeder_fuzzer tests/fuzz/feeder_fuzzer.cpp)
   target_link_libraries(feeder_fuzzer PRIVATE mase_formats -fsanitize=fuzzer)
   add_executable(readings_fuzzer tests/fuzz/readings_fuzzer.cpp)
-  target_link_libraries(readings_fuzzer PRIVATE mase_readings -fsanitize=fuzzer)
+  target_link_libraries(readings_fuzzer PRIVATE mase_readings ZIP::ZIP -fsanitize=fuzzer)
 endif()
 
 if(MASE_INSTALL)

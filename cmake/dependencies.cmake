@@ -9,6 +9,7 @@ find_package(HDF5 1.10.7 REQUIRED COMPONENTS C)
 find_package(Boost 1.71 REQUIRED COMPONENTS context iostreams program_options)
 find_package(cereal REQUIRED)
 find_package(date REQUIRED)
+find_package(EXPAT REQUIRED)
 find_package(FastFloat REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
@@ -28,3 +29,10 @@ find_library(RE2_LIBRARY re2 REQUIRED)
 add_library(RE2::RE2 UNKNOWN IMPORTED)
 set_target_properties(RE2::RE2 PROPERTIES
   IMPORTED_LOCATION ${RE2_LIBRARY} INTERFACE_INCLUDE_DIRECTORIES ${RE2_INCLUDE_DIR})
+
+# Debian's CMake package of libzip fails unless its command-line tools are installed too.
+find_path(ZIP_INCLUDE_DIR zip.h REQUIRED)
+find_library(ZIP_LIBRARY zip REQUIRED)
+add_library(ZIP::ZIP UNKNOWN IMPORTED)
+set_target_properties(ZIP::ZIP PROPERTIES
+  IMPORTED_LOCATION ${ZIP_LIBRARY} INTERFACE_INCLUDE_DIRECTORIES ${ZIP_INCLUDE_DIR})

@@ -3,9 +3,10 @@
 import json
 import os
 import subprocess
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
@@ -21,6 +22,28 @@ def mase(out: Path, *arguments: object, ranks: int = 1, **settings: object) -> A
     if done.returncode != 0:
         raise SystemExit(done.stderr)
     return json.loads((out / "summary.json").read_text())
+
+
+class Cost(NamedTuple):
+    code: int
+    seconds: float  # of the CPU
+    read: float  # the reading's share of those
+    megabytes: float
+
+
+def measure(folder: Path, scenario: str) -> Cost:
+    """Of mase check on a scenario with this text."""
+    (folder / "scenario.yaml").write_text(scenario)
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        [MASE, "check", folder / "scenario.yaml", "--out", folder / "out"], stderr=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    wall, cpu = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
+    read = (
+        json.loads((folder / "out" / "summary.json").read_text())["seconds"]["read"] if status == 0 else wall
+    )
+    return Cost(os.waitstatus_to_exitcode(status), cpu, read * min(1, cpu / wall), usage.ru_maxrss / 1e3)
 
 
 def solve_side_by_side(out: Path, *arguments: object, **settings: Any) -> float:

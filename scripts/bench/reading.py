@@ -4,15 +4,13 @@ usage: reading.py [MILLIONS OF ROWS]
 """
 
 import gzip
-import json
-import os
-import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-from harness import MASE
+from containers import compare_containers, write_bombs
+from harness import measure
 
 HEADER = "time,location,quantity,value,sigma\n"
 
@@ -39,27 +37,15 @@ def write_readings(path: Path, rows: int) -> None:
             )
 
 
-def check(folder: Path, scenario: str) -> tuple[int, float, float]:
-    """The exit code, seconds and megabytes of mase check."""
-    (folder / "scenario.yaml").write_text(scenario)
-    start = time.perf_counter()
-    process = subprocess.Popen(
-        [MASE, "check", folder / "scenario.yaml", "--out", folder / "out"], stderr=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    return os.waitstatus_to_exitcode(status), time.perf_counter() - start, usage.ru_maxrss / 1e3
-
-
 def main() -> None:
     rows = int(float(sys.argv[1] if len(sys.argv) > 1 else 10) * 1e6)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_readings(folder / "readings.csv", rows)
-        _, _, megabytes = check(folder, "measurements: readings.csv\nwindow: 2\n")
-        seconds = json.loads((folder / "out" / "summary.json").read_text())["seconds"]["read"]
-        print(
-            f"{rows:,} rows: {seconds:.2f} s, {rows / seconds / 1e6:.2f} million a second, {megabytes:.0f} MB"
-        )
+        run = measure(folder, "measurements: readings.csv\nwindow: 2\n")
+        rate = rows / run.read / 1e6
+        print(f"{rows:,} rows: {run.read:.2f} s, {rate:.2f} million a second, {run.megabytes:.0f} MB")
+        compare_containers(folder)
 
         with open(folder / "line.csv", "w") as file:
             file.write(HEADER)
@@ -72,9 +58,10 @@ def main() -> None:
             ("A line of 1 GB", "measurements: line.csv\n"),
             ("A gzip bomb of 10 GB", "measurements: bomb.gz\n"),
             ("A YAML alias bomb", "k0: &k0 [x]\n" + aliases),
+            *((label, f"measurements: {file}\n") for label, file in write_bombs(folder).items()),
         ):
-            code, seconds, megabytes = check(folder, scenario)
-            print(f"{label}: exit {code} after {seconds:.2f} s, {megabytes:.0f} MB")
+            run = measure(folder, scenario)
+            print(f"{label}: exit {run.code} after {run.seconds:.2f} s, {run.megabytes:.0f} MB")
 
 
 if __name__ == "__main__":

@@ -7,6 +7,34 @@
 #include "results/result_folder.hpp"
 
 namespace mase {
+namespace {
+
+Json source_as_json(const SourceSummary& source) {
+  const auto spelled = [](const std::optional<Time>& time) { return time ? Json(to_string(*time)) : Json(); };
+  const auto number = [](std::optional<double> value) { return value ? Json(*value) : Json(); };
+  Json quantities = Json::array();
+  for (const SourceSummary::Values& values : source.values) {
+    quantities.push_back({{"quantity", values.quantity},
+                          {"unit", values.unit},
+                          {"count", values.count},
+                          {"least", values.least},
+                          {"typical", values.typical},
+                          {"most", values.most},
+                          {"typical_in_default_unit", number(values.typical_taken)}});
+  }
+  return {{"file", source.name},
+          {"tables", source.tables},
+          {"rows", source.rows},
+          {"meters", source.meters},
+          {"from", spelled(source.first)},
+          {"to", spelled(source.last)},
+          {"spacing", number(source.spacing)},
+          {"quantities", quantities},
+          {"unknown_ids", source.unknown_ids},
+          {"silent_ids", source.silent_ids}};
+}
+
+}  // namespace
 
 Json check_scenario(Context& context, const Request& request) {
   const Scenario scenario = read_scenario(request.input, request.overrides, context.methods);
@@ -16,6 +44,12 @@ Json check_scenario(Context& context, const Request& request) {
   ResultFolder folder(request.out);
   folder.claim({});
   Inputs inputs(scenario, context.observer);
+  // Said at once, since a misreading may be why the rest fails.
+  Json sources = Json::array();
+  for (const SourceSummary& source : inputs.series().sources) {
+    for (const std::string& line : describe(source)) context.observer.notice(line);
+    sources.push_back(source_as_json(source));
+  }
   engine::Session session(context, scenario, inputs.network.get(), inputs.series(), false,
                           context.coordinator.ranks(), inputs.warnings);
   if (inputs.truth) const Score matched(session.setup().nodes(), inputs.truth->nodes, inputs.warnings);
@@ -27,6 +61,7 @@ Json check_scenario(Context& context, const Request& request) {
   Json json = session.summary_json(summary);
   json.update(details);
   json["channels"] = inputs.series().channels.size();
+  json["sources"] = sources;
   json["findings"] = findings;
   folder.commit(json);
   return json;

@@ -16,39 +16,21 @@
 namespace mase {
 namespace {
 
-/// Base voltages by the name of a bus or a node.
-class Bases {
- public:
-  void add(std::string_view name, double volts) {
-    names_.add(name);
-    volts_.resize(names_.size(), volts);
-  }
-  std::optional<double> find(std::string_view name) const {
-    const std::optional<int> number = names_.find(name);
-    return number ? std::optional(volts_[*number]) : std::nullopt;
-  }
-  bool empty() const { return volts_.empty(); }
-
- private:
-  Names names_;
-  std::vector<double> volts_;
-};
+BaseLookup bases_in_areas_file(const AreaChoice& areas) {
+  const auto file = std::make_shared<AreasFile>(areas.file ? read_areas(*areas.file) : AreasFile());
+  return [file](const std::string& location) -> std::optional<BaseVolts> {
+    const std::optional<int> node =
+        file->nodes.find(std::string_view(location).substr(location.find('@') + 1));
+    return node ? std::optional(file->base_volts[*node]) : std::nullopt;
+  };
+}
 
 /// From the feeder, or else the areas file.
 BaseLookup base_voltages(const Network* network, const AreaChoice& areas) {
   // Most readings need no base, so the table is made when the first one does.
-  return [bases = std::make_shared<Bases>(), network, &areas](const std::string& location) {
-    if (bases->empty() && network != nullptr) {
-      for (const Bus& bus : network->buses) bases->add(bus.name, bus.base_volts);
-    } else if (bases->empty() && areas.file) {
-      const AreasFile file = read_areas(*areas.file);
-      for (int node = 0; node < file.nodes.size(); ++node)
-        bases->add(file.nodes[node], file.base_volts[node]);
-    }
-    const std::string_view node = std::string_view(location).substr(location.find('@') + 1);
-    if (network == nullptr) return bases->find(node);
-    // An unknown bus is refused later, with a better message than one about its base.
-    return std::optional(bases->find(node.substr(0, node.find('.'))).value_or(1));
+  return [lookup = std::make_shared<BaseLookup>(), network, &areas](const std::string& location) {
+    if (!*lookup) *lookup = network != nullptr ? feeder_bases(*network) : bases_in_areas_file(areas);
+    return (*lookup)(location);
   };
 }
 
@@ -90,6 +72,9 @@ Inputs::Inputs(const Scenario& scenario, Observer& observer) {
   std::vector<ReadingSource> sources(scenario.sources.size());
   std::ranges::transform(scenario.sources, sources.begin(), read_source);
   const std::optional<double> step = scenario.step_length();
+  if (scenario.step && !parse_number(scenario.step->text())) {
+    for (ReadingSource& source : sources) source.clock_step = step;
+  }
   NetworkFile file;
   if (scenario.feeder) {
     file = read_network_file(*scenario.feeder, scenario.phases, warnings);

@@ -64,7 +64,13 @@ void FeederSetup::find_points() {
   for (; channels_found_ < series.channels.size(); ++channels_found_) {
     const Series::Channel& channel = series.channels[channels_found_];
     MeasurementPoint& point = points_[channel.location];
-    point = finder_.find(series.locations[channel.location], channel.quantity, channel.place);
+    try {
+      point = finder_.find(series.locations[channel.location], channel.quantity, channel.place);
+    } catch (const InputError& error) {
+      if (channel.meter == none) throw;
+      throw InputError(fmt::format("{}. The source's locations put the meter {} there", error.what(),
+                                   series.meters[channel.meter]));
+    }
     if (devices_at_nodes_ && point.device != none) point = devices_at_nodes_->add(channel.location, point);
   }
 }

@@ -100,7 +100,7 @@ NodePartition partition_by_names(const SetupInput& input) {
 std::vector<int> locate_readings(const Series& series, const NodePartition& partition,
                                  std::string_view method, const NodeFinder& find_other) {
   std::vector<int> node_of_location(series.locations.size());
-  for (const auto& [location, quantity, place] : series.channels) {
+  for (const auto& [location, quantity, place, meter, source] : series.channels) {
     const std::string& name = series.locations[location];
     const std::optional<int> node = partition.nodes.find(name);
     if (const auto other = !node && find_other ? find_other({location, quantity, place}) : std::nullopt) {

@@ -1,19 +1,21 @@
 #include "io/byte_source.hpp"
 
+#include <algorithm>
 #include <cerrno>
 #include <cstring>
-#include <fstream>
 #include <map>
 #include <optional>
 #include <utility>
 
 #include <boost/iostreams/filter/gzip.hpp>
 #include <boost/iostreams/filtering_streambuf.hpp>
+#include <fcntl.h>
 #include <fmt/format.h>
 #include <iconv.h>
 #include <unistd.h>
 
 #include "core/stop_signal.hpp"
+#include "io/sheet_text.hpp"
 
 namespace mase {
 namespace {
@@ -56,20 +58,101 @@ const char* wide_encoding(std::string_view head) {
   return head.starts_with("\xfe\xff") || head[0] == 0 ? "UTF-16BE" : nullptr;
 }
 
+/// An input's bytes as they are stored.
+class StoredBytes {
+ public:
+  StoredBytes(const Input& input, const Place& place) : place_(place) {
+    if (input.archive) {
+      member_.emplace(*input.archive, input.member);
+    } else if (input.file != standard_input) {
+      descriptor_ = ::open(input.file.c_str(), O_RDONLY | O_CLOEXEC);
+      if (descriptor_ < 0)
+        throw InputError(place_,
+                         fmt::format("cannot open the file ({}); check its path", std::strerror(errno)));
+      is_own_ = true;
+    }
+  }
+  ~StoredBytes() {
+    if (is_own_) ::close(descriptor_);
+  }
+  StoredBytes(const StoredBytes&) = delete;
+  StoredBytes& operator=(const StoredBytes&) = delete;
+
+  /// 0 at the end.
+  std::streamsize read(char* to, std::streamsize most) {
+    if (taken_again_ < put_back_.size()) {
+      const std::size_t count = put_back_.copy(to, most, taken_again_);
+      taken_again_ += count;
+      return static_cast<std::streamsize>(count);
+    }
+    const ssize_t count =
+        member_ ? static_cast<ssize_t>(member_->read(to, most)) : ::read(descriptor_, to, most);
+    const int error = errno;
+    stop_if_asked();
+    if (count < 0 && error == EISDIR) throw InputError(place_, "this is a folder; name a file in it");
+    if (count < 0) throw InputError(place_, fmt::format("cannot read it ({})", std::strerror(error)));
+    count_ += count;
+    return count;
+  }
+  void put_back(std::string bytes) { put_back_ = std::move(bytes); }
+  std::uint64_t count() const { return count_; }
+
+ private:
+  const Place& place_;
+  int descriptor_ = STDIN_FILENO;
+  bool is_own_ = false;
+  std::optional<Archive::Reader> member_;
+  std::string put_back_;
+  std::size_t taken_again_ = 0;
+  std::uint64_t count_ = 0;
+};
+
+/// Those bytes as a source for Boost's filters.
+struct StoredDevice {
+  using char_type = char;
+  using category = boost::iostreams::source_tag;
+
+  std::streamsize read(char* to, std::streamsize most) const {
+    const std::streamsize count = bytes->read(to, most);
+    return count == 0 ? -1 : count;
+  }
+
+  StoredBytes* bytes;
+};
+
 }  // namespace
 
 class ByteSource::File {
  public:
-  File(const std::filesystem::path& path, const Place& place) : place_(place) {
-    if (path != standard_input) open(path);
+  File(Input input, const Place& place) : input_(std::move(input)), place_(place) {
+    if (input_.workbook) {
+      sheet_ = std::make_unique<SheetText>(*input_.workbook, input_.member);
+      return;
+    }
+    stored_ = std::make_unique<StoredBytes>(input_, place);
     read_block(raw_);
-    if (raw_.starts_with("PK\3\4") || raw_.starts_with("\xd0\xcf\x11\xe0")) {
-      throw InputError(place_, "this is a workbook or a zip archive, not text; save it as CSV");
+    if (raw_.starts_with('\x1f')) {
+      stored_->put_back(std::exchange(raw_, {}));
+      gzip_ = std::make_unique<boost::iostreams::filtering_istreambuf>();
+      gzip_->push(boost::iostreams::gzip_decompressor());
+      gzip_->push(StoredDevice{stored_.get()});
+      read_block(raw_);
+    }
+    if (begins_as_zip(raw_)) {
+      throw InputError(place_,
+                       "this is a workbook or a zip archive, which mase reads only as a table, and from a "
+                       "file of its own; name that file, or save it as CSV");
+    }
+    if (raw_.starts_with("\xd0\xcf\x11\xe0")) {
+      throw InputError(place_,
+                       "this is an old .xls workbook, or one with a password; save it as CSV, or as .xlsx "
+                       "without a password");
     }
     if (const char* encoding = wide_encoding(raw_)) decoder_.emplace(encoding);
   }
 
   bool read(std::string& text) {
+    if (sheet_) return sheet_->read(text);
     if (!decoder_) {
       if (raw_.empty()) return read_block(text);
       text += std::exchange(raw_, {});
@@ -85,61 +168,41 @@ class ByteSource::File {
   }
 
  private:
-  void open(const std::filesystem::path& path) {
-    if (std::filesystem::is_directory(path)) throw InputError(place_, "this is a folder; name a file in it");
-    if (file_.open(path, std::ios::in | std::ios::binary) == nullptr) {
-      throw InputError(place_,
-                       fmt::format("cannot open the file ({}); check its path", std::strerror(errno)));
-    }
-    constexpr int gzip_mark = 0x1f;
-    if (file_.sgetc() == gzip_mark) stream_.push(boost::iostreams::gzip_decompressor());
-    stream_.push(file_);
-  }
-
   bool read_block(std::string& bytes) {
+    constexpr std::streamsize block = 1 << 16;
     stop_if_asked();
-    const std::streamsize block = file_.is_open() ? 1 << 18 : 1 << 14;
     const std::size_t before = bytes.size();
     bytes.resize(before + block);
     const std::streamsize count =
-        file_.is_open() ? read_file(&bytes[before], block) : ::read(STDIN_FILENO, &bytes[before], block);
-    stop_if_asked();
-    if (count < 0) throw InputError(place_, fmt::format("cannot read it ({})", std::strerror(errno)));
+        gzip_ ? unpack(&bytes[before], block) : stored_->read(&bytes[before], block);
     bytes.resize(before + count);
     return count > 0;
   }
 
-  std::streamsize read_file(char* to, std::streamsize most) {
-    // Tables of readings shrink to between a fifth and a fiftieth.
-    constexpr std::streamsize always_allowed = 16 << 20, highest_ratio = 200;
+  std::streamsize unpack(char* to, std::streamsize most) {
     try {
-      const std::streamsize count = stream_.sgetn(to, most);
+      const std::streamsize count = gzip_->sgetn(to, most);
       unpacked_ += count;
-      const std::streamoff packed =
-          stream_.size() > 1 ? std::streamoff(file_.pubseekoff(0, std::ios::cur)) : -1;
-      if (packed > 0 && unpacked_ > always_allowed && unpacked_ > highest_ratio * packed) {
-        throw InputError(
-            {place_.file},
-            fmt::format(
-                "this unpacks to over {} times its size, which no table does; if it is one, unpack it first",
-                highest_ratio));
-      }
+      if (unpacked_ > most_unpacked(stored_->count())) refuse_bomb(place_.file);
+      if (input_.archive) input_.archive->count_expansion(input_.member, unpacked_);
       return count;
     } catch (const std::ios::failure&) {
       throw InputError(place_, "the file is damaged or cut short; copy or export it again");
     }
   }
 
+  Input input_;
   const Place& place_;
-  std::filebuf file_;
-  boost::iostreams::filtering_istreambuf stream_;
-  std::streamsize unpacked_ = 0;
+  std::unique_ptr<SheetText> sheet_;
+  std::unique_ptr<StoredBytes> stored_;
+  std::unique_ptr<boost::iostreams::filtering_istreambuf> gzip_;
+  std::uint64_t unpacked_ = 0;
   std::string raw_;
   std::optional<Decoder> decoder_;
 };
 
-ByteSource::ByteSource(const std::filesystem::path& path, const Place& place)
-    : file_(std::make_unique<File>(path, place)) {}
+ByteSource::ByteSource(const Input& input, const Place& place)
+    : file_(std::make_unique<File>(input, place)) {}
 ByteSource::~ByteSource() = default;
 
 bool ByteSource::read(std::string& text) { return file_->read(text); }

@@ -1,21 +1,18 @@
 #pragma once
 
-#include <filesystem>
 #include <memory>
 #include <string>
 
+#include "io/input.hpp"
 #include "mase/error.hpp"
 
 namespace mase {
 
-/// The name that stands for standard input.
-inline const std::filesystem::path standard_input = "-";
-
-/// A file's bytes, unzipped, and turned into UTF-8 if they are UTF-16 or UTF-32.
+/// An input's bytes, unzipped, and turned into UTF-8 if they are UTF-16 or UTF-32.
 class ByteSource {
  public:
   /// `place` is for messages, and must outlive this.
-  ByteSource(const std::filesystem::path& path, const Place& place);
+  ByteSource(const Input& input, const Place& place);
   ~ByteSource();
 
   /// Appends more, unless the file has ended. From standard input it takes what has come, and waits only for

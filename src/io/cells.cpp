@@ -13,6 +13,15 @@ std::string_view unpadded(std::string_view cell) {
   return cell;
 }
 
+std::string on_one_line(std::string_view title) {
+  std::string line;
+  for (const char c : unpadded(title)) {
+    const bool is_blank = c == ' ' || (c >= '\t' && c <= '\r');
+    if (!is_blank || !line.ends_with(' ')) line += is_blank ? ' ' : c;
+  }
+  return line;
+}
+
 bool Cells::split(std::string_view row, char separator) {
   all.clear();
   unquoted_.clear();

@@ -216,6 +216,18 @@ std::filesystem::path Entry::file() const {
   return base / name;
 }
 
+std::filesystem::path Entry::files() const {
+  const std::filesystem::path base = is_overridden() ? "" : origin_->file.parent_path();
+  std::string name = text();
+  if (name.find_first_of("*?") == std::string::npos) return file();
+  std::replace(name.begin(), name.end(), '\\', '/');
+  if (matching_files(base / name).empty()) {
+    fail(fmt::format("fits no file; the pattern {} is relative to {}", (base / name).string(),
+                     is_overridden() ? "the working directory" : "the scenario file"));
+  }
+  return base / name;
+}
+
 std::string Entry::as_yaml() const { return YAML::Dump(*node_) + "\n"; }
 
 bool Entry::is_overridden() const {

@@ -44,6 +44,8 @@ class Entry {
   }
   /// An existing file: relative to the scenario file, or to the working directory if it came from `--set`.
   std::filesystem::path file() const;
+  /// The same, or a pattern with * or ? that fits some file.
+  std::filesystem::path files() const;
   std::string as_yaml() const;
 
   Place place() const;

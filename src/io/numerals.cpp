@@ -54,4 +54,24 @@ bool marks_a_gap(std::string_view cell) {
   return std::find(marks.begin(), marks.end(), lower(cell)) != marks.end();
 }
 
+bool is_infinity(std::string_view cell) {
+  if (cell.empty() || (cell[0] >= '0' && cell[0] <= '9')) return false;
+  const std::string word = lower(cell.substr(cell.starts_with('+') ? 1 : 0));
+  return word == "inf" || word == "infinity" || word == ".inf" || word == "∞";
+}
+
+bool is_status_word(std::string_view cell) {
+  constexpr std::string_view digits = "0123456789";
+  const std::string word = lower(cell);
+  if (parse_number(word) || word.find("∞") != std::string::npos) return false;
+  const std::size_t first_digit = word.find_first_of(digits);
+  if (first_digit == std::string::npos) return true;
+  if (word.starts_with('[') && word.find("] ") != std::string::npos) return true;
+  constexpr auto months =
+      std::to_array<std::string_view>({"jan", "feb", "mar", "mrz", "apr", "may", "mai", "jun", "jul", "aug",
+                                       "sep", "oct", "okt", "nov", "dec", "dez"});
+  const std::size_t letters = word.find_first_not_of("abcdefghijklmnopqrstuvwxyz");
+  return letters >= 3 && std::find(months.begin(), months.end(), word.substr(0, letters)) == months.end();
+}
+
 }  // namespace mase

@@ -16,4 +16,11 @@ std::optional<double> parse_numeral(std::string_view cell, char decimal_mark);
 /// An empty cell, or one such as NaN, NULL or #N/A.
 bool marks_a_gap(std::string_view cell);
 
+/// As "inf", "Infinity", ".inf" or "∞".
+bool is_infinity(std::string_view cell);
+
+/// What a historian writes in place of a number, such as "Scan Off" or "[-11059] No Good Data". A mistyped
+/// number, one with its unit, or one that a spreadsheet has turned into a date is none.
+bool is_status_word(std::string_view cell);
+
 }  // namespace mase

@@ -4,7 +4,12 @@
 
 namespace mase {
 
-int Catalogue::enter(std::string_view location, Quantity quantity, const Place& place) {
+int Catalogue::begin_source() {
+  series_.sources.emplace_back();
+  return source_ = static_cast<int>(series_.sources.size()) - 1;
+}
+
+int Catalogue::enter(std::string_view location, Quantity quantity, const Place& place, int meter) {
   if (quantities_.empty() || name(last_) != location) {
     const bool as_before = !quantities_.empty() && name(follower_[last_]) == location;
     const int number = as_before ? follower_[last_] : series_.locations.add(location);
@@ -17,7 +22,7 @@ int Catalogue::enter(std::string_view location, Quantity quantity, const Place& 
     last_ = number;
   }
   const QuantitySet bit = set_of(quantity);
-  if ((quantities_[last_] & bit) == 0) series_.channels.push_back({last_, quantity, place});
+  if ((quantities_[last_] & bit) == 0) series_.channels.push_back({last_, quantity, place, meter, source_});
   quantities_[last_] |= bit;
   return last_;
 }

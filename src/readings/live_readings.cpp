@@ -1,5 +1,6 @@
 #include "readings/live_readings.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include <fmt/format.h>
@@ -15,6 +16,13 @@ ReadingSource live_source() {
   return source;
 }
 
+Columns live_columns(const ColumnFinder& finder, Table& table) {
+  if (table.has_records())
+    throw InputError(table.place(),
+                     "NEM12 cannot be read live; name the source as [{file: \"-\", locations: FILE}]");
+  return finder.find(table);
+}
+
 }  // namespace
 
 LiveReadings::LiveReadings(Series& series, std::optional<double> step, const BaseLookup& base_volts,
@@ -22,8 +30,13 @@ LiveReadings::LiveReadings(Series& series, std::optional<double> step, const Bas
     : series_(series),
       warnings_(warnings),
       catalogue_(series),
-      reader_(live_source(), base_volts, warnings),
-      grid_(step) {
+      source_(live_source()),
+      finder_(source_),
+      table_(finder_.open(Input(standard_input))),
+      maker_(source_, base_volts, catalogue_,
+             [this](const TimedReading& reading) { taken_.push_back(reading); }),
+      reader_(*table_, live_columns(finder_, *table_), source_, maker_, warnings),
+      grid_(step, catalogue_.meter_channels()) {
   series.between = [this](int first, int end) {
     std::vector<Reading> readings;
     const int oldest = series_.steps() - static_cast<int>(recent_.size());
@@ -35,14 +48,15 @@ LiveReadings::LiveReadings(Series& series, std::optional<double> step, const Bas
 }
 
 bool LiveReadings::next_step() {
-  Table& table = reader_.table();
+  Table& table = *table_;
   std::optional<Time> open;
-  std::vector<Spool::Row> rows;
+  taken_.clear();
   while (std::exchange(holds_row_, false) || table.next_or_empty()) {
     if (table.is_empty_row()) {
       if (open) break;
       continue;
     }
+    if (reader_.take_units()) continue;
     const Time time = reader_.time(), step = grid_.step_time(time);
     const std::optional<Time> latest = open || series_.times.empty() ? open : series_.times.back();
     if (latest && latest->index() != time.index())
@@ -54,12 +68,13 @@ bool LiveReadings::next_step() {
       continue;
     }
     open = step;
-    for (const Reading& reading : reader_.readings(catalogue_)) {
-      rows.push_back({reading.value, reading.sigma, series_.steps(), reading.location,
-                      static_cast<float>(elapsed(step, time)), reading.quantity});
-    }
+    reader_.read_values();
   }
   if (!open) return false;
+  std::vector<Spool::Row> rows(taken_.size());
+  std::ranges::transform(taken_, rows.begin(), [&](const TimedReading& reading) {
+    return row_of(reading, series_.steps(), static_cast<float>(elapsed(*open, reading.time)));
+  });
   series_.times.push_back(*open);
   grid_.condense(rows, recent_.emplace_back());
   for (const Reading& reading : recent_.back()) {
@@ -73,8 +88,8 @@ void LiveReadings::forget_before(int step) {
 }
 
 void LiveReadings::report() const {
-  reader_.report();
-  grid_.report(warnings_);
+  for (std::string& warning : maker_.warnings()) warnings_.push_back(std::move(warning));
+  grid_.report(series_, warnings_);
   if (late_rows_ == 0) return;
   warnings_.push_back(
       fmt::format("skipped {} whose step was already closed, the first on line {} of standard input",

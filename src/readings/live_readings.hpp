@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "readings/source_reader.hpp"
+#include "readings/row_reader.hpp"
 #include "readings/step_grid.hpp"
 
 namespace mase {
@@ -29,7 +29,12 @@ class LiveReadings {
   Series& series_;
   std::vector<std::string>& warnings_;
   Catalogue catalogue_;
-  SourceReader reader_;
+  ReadingSource source_;
+  ColumnFinder finder_;
+  std::unique_ptr<Table> table_;
+  std::vector<TimedReading> taken_;  ///< Of the open step.
+  ReadingMaker maker_;
+  RowReader reader_;
   StepGrid grid_;
   bool holds_row_ = false;  ///< The table's row is the first of the next step.
   std::deque<std::vector<Reading>> recent_;

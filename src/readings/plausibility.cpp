@@ -3,18 +3,19 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <unordered_map>
+#include <tuple>
 
 #include <fmt/format.h>
 
 #include "core/text.hpp"
-#include "network/network.hpp"
+#include "readings/expectations.hpp"
+#include "readings/locations.hpp"
 
 namespace mase {
 namespace {
 
 /// What a channel read, and what the feeder expects there.
-struct Habit {
+struct Habit : Expected {
   void add(double value) {
     run = count > 0 && value == last ? run + 1 : 1;
     if (value != 0) longest_run = std::max(longest_run, run);
@@ -25,12 +26,12 @@ struct Habit {
   }
   double mean() const { return sum / count; }
   double mean_size() const { return size / count; }
+  double most_kva() const { return load_kva + other_kva + capacitor_kvar; }
 
   const Series::Channel* channel = nullptr;
   int count = 0, run = 0, longest_run = 0;
   double last = 0, sum = 0, size = 0;
-  // Zero where there is no feeder, or nothing of the kind.
-  double base_volts = 0, load_kva = 0, other_kva = 0;
+  double peak_size = 0;  ///< For a flow, the largest mean size among the phases of its element.
 };
 
 std::vector<Habit> channel_habits(const Series& series) {
@@ -51,29 +52,23 @@ std::vector<Habit> channel_habits(const Series& series) {
 }
 
 void add_ratings(const Network& feeder, const Series& series, std::vector<Habit>& habits) {
-  std::vector<Habit> at_bus(feeder.buses.size());
-  for (const Injection& injection : feeder.injections) {
-    if (injection.legs.empty() || injection.legs[0].from == ground) continue;
-    Habit& bus = at_bus[feeder.nodes[injection.legs[0].from].bus];
-    (injection.kind == InjectionKind::load && injection.power.real() >= 0 ? bus.load_kva : bus.other_kva) +=
-        injection.rated_va / 1e3;
-  }
-  for (const VoltageSource& source : feeder.sources) {
-    if (source.nodes[0] != ground) at_bus[feeder.nodes[source.nodes[0]].bus].other_kva = HUGE_VAL;
-  }
-  std::unordered_map<std::string_view, int> number_of_bus(feeder.buses.size());
-  for (int bus = 0; bus < std::ssize(feeder.buses); ++bus) number_of_bus[feeder.buses[bus].name] = bus;
+  Expectations expectations(feeder);
+  // One phase of a line may carry next to nothing, so a flow is too small only if all of them are.
+  std::map<std::tuple<int, Quantity, std::string_view>, std::vector<Habit*>> phases;
   for (Habit& habit : habits) {
     const std::string_view name = series.locations[habit.channel->location];
-    const auto bus = number_of_bus.find(name.substr(0, name.find('.')));
-    if (bus == number_of_bus.end() || name.find('@') != std::string_view::npos) continue;
-    habit.base_volts = feeder.buses[bus->second].base_volts;
-    habit.load_kva = at_bus[bus->second].load_kva;
-    habit.other_kva = at_bus[bus->second].other_kva;
+    static_cast<Expected&>(habit) = expectations.at(name);
+    if (is_flow(name) && habit.count > 0)
+      phases[{habit.channel->source, habit.channel->quantity, name.substr(0, name.find('@'))}].push_back(
+          &habit);
+  }
+  for (const auto& [element, own] : phases) {
+    const double peak = std::ranges::max(own, {}, &Habit::mean_size)->mean_size();
+    for (Habit* habit : own) habit->peak_size = peak;
   }
 }
 
-/// The channels of one quantity in one file.
+/// The channels of one quantity in one source. With a feeder, the flows are a group of their own.
 class Group {
  public:
   Group(const Series& series, std::vector<std::string>& warnings) : series_(series), warnings_(warnings) {}
@@ -135,8 +130,74 @@ class Group {
       });
     } else {
       warn_of(0.7, "is positive, as if generating" + remedy,
-              [&](const Habit& p) { return p.mean() > 0 && !is_flow(p); });
+              [&](const Habit& p) { return p.mean() > 0 && !is_flow(name_of_place(p)); });
     }
+  }
+
+  void check_generators() const {
+    warn_of(
+        0.2,
+        "is negative where the feeder has only generation; generation is positive, and \"sign: consumption\" "
+        "turns that round, so give these meters a source of their own, or read them as p_export",
+        [&](const Habit& p) {
+          const std::string& name = name_of_place(p);
+          return is_device(name) && !name.starts_with("storage.") && p.other_kva > 0 &&
+                 p.mean() < -0.95 * p.mean_size() && p.mean_size() > 0.03 * p.other_kva;
+        });
+  }
+
+  void check_flows() const {
+    const bool is_active = quantity() == Quantity::p;
+    const auto units = [&](const char* unit) {
+      return fmt::format("\"units: {{{}: {}}}\"", name_of(quantity()), unit);
+    };
+    warn_of(0,
+            "is over 20 times the rating of all that it feeds, as if 1,000 times too large; add " +
+                units(is_active ? "W" : "var") + " to the source",
+            [](const Habit& p) { return p.load_kva > 0 && p.mean_size() > 20 * p.most_kva(); });
+    warn_of(is_active ? 0 : 0.7,
+            "is about a thousandth of the load that it feeds, as if 1,000 times too small; add " +
+                units(is_active ? "MW" : "Mvar") + " to the source",
+            [](const Habit& p) { return is_a_thousandth(p.peak_size, p.load_kva / 2); });
+    if (!is_active) return;
+    warn_of(
+        0,
+        "is a flow that is read in the wrong direction: it runs from the loads towards the source. A flow "
+        "counts into its element at the node after the @, so name the element's other end, or turn the sign",
+        [](const Habit& p) {
+          const double backwards = -p.inwards * p.mean();
+          return backwards > 0.95 * p.mean_size() && backwards > p.other_kva + 0.01 * p.load_kva &&
+                 p.load_kva > 0;
+        });
+  }
+
+  void check_currents() const {
+    // Over one to three phases.
+    const auto amps = [](const Habit& p, double kva) {
+      return p.base_volts > 0 ? 1e3 * kva / p.base_volts : 0;
+    };
+    warn_of(
+        0,
+        "is about a thousandth of what the loads there draw, as if in kA for A; add \"units: {im: kA}\" to "
+        "the source",
+        [&](const Habit& p) {
+          if (!is_flow(name_of_place(p))) return false;
+          return is_a_thousandth(p.peak_size, p.inwards == 0 ? p.rated_amps / 4 : amps(p, p.load_kva / 2));
+        });
+    warn_of(
+        0.7,
+        "is about a thousandth of the rating there, as if in kA for A; add \"units: {im: kA}\" to the source",
+        [&](const Habit& p) {
+          return !is_flow(name_of_place(p)) && is_a_thousandth(p.mean_size(), amps(p, p.load_kva / 2));
+        });
+    warn_of(0,
+            "is over 20 times what the ratings allow there, as if in A for kA, or in mA; correct its unit, "
+            "as with "
+            "\"units: {im: A}\"",
+            [&](const Habit& p) {
+              const double most = p.load_kva > 0 ? amps(p, p.most_kva()) : p.inwards == 0 ? p.rated_amps : 0;
+              return most > 0 && p.mean_size() > 20 * most;
+            });
   }
 
   void check_stuck() const {
@@ -163,8 +224,11 @@ class Group {
 
  private:
   Quantity quantity() const { return members[0]->channel->quantity; }
-  bool is_flow(const Habit& p) const {
-    return series_.locations[p.channel->location].find('@') != std::string::npos;
+  const std::string& name_of_place(const Habit& p) const { return series_.locations[p.channel->location]; }
+  /// Loads run between a hundredth and three times their usual size. Less than that is the noise of a dead
+  /// line.
+  static bool is_a_thousandth(double size, double usual) {
+    return size > 1e-5 * usual && size < 3e-3 * usual;
   }
 
   /// Warns if more than `share` of the members are odd.
@@ -174,7 +238,7 @@ class Group {
     const Place* first = nullptr;
     for (const Habit* habit : members) {
       if (!is_odd(*habit)) continue;
-      names.push_back(series_.locations[habit->channel->location]);
+      names.push_back(series_.name_with_meter(habit->channel->location, habit->channel->meter));
       if (first == nullptr) first = &habit->channel->place;
     }
     if (first == nullptr || static_cast<double>(names.size()) <= share * static_cast<double>(members.size()))
@@ -193,18 +257,33 @@ std::vector<std::string> check_plausibility(const Series& series, const Network*
   std::vector<Habit> habits = channel_habits(series);
   if (feeder != nullptr) add_ratings(*feeder, series, habits);
   std::vector<std::string> warnings;
-  std::map<std::pair<std::string_view, Quantity>, Group> groups;
+  std::map<std::tuple<int, bool, Quantity>, Group> groups;
   for (const Habit& habit : habits) {
-    if (is_equipment_state(habit.channel->quantity) || habit.count == 0) continue;
-    groups.try_emplace({habit.channel->place.file, habit.channel->quantity}, series, warnings)
+    const Series::Channel& channel = *habit.channel;
+    if (is_equipment_state(channel.quantity) || habit.count == 0) continue;
+    const bool are_flows =
+        feeder != nullptr && is_power(channel.quantity) && is_flow(series.locations[channel.location]);
+    groups.try_emplace({channel.source, are_flows, channel.quantity}, series, warnings)
         .first->second.members.push_back(&habit);
   }
   for (const auto& [key, group] : groups) {
-    const auto [file, quantity] = key;
+    const auto [source, are_flows, quantity] = key;
     if (quantity == Quantity::vm) group.check_magnitudes();
-    if (is_power(quantity)) {
-      const auto other = groups.find({file, quantity == Quantity::p ? Quantity::q : Quantity::p});
-      group.check_powers(other == groups.end() ? 0 : other->second.usual_size());
+    if (quantity == Quantity::im) group.check_currents();
+    // Running totals look like any slip of size, and the source's reader has named the cause.
+    const bool has_totals = source != none && source < std::ssize(series.sources) &&
+                            series.sources[source].has_undeclared_registers;
+    if (is_power(quantity) && !has_totals) {
+      const auto other =
+          groups.find({source, are_flows, quantity == Quantity::p ? Quantity::q : Quantity::p});
+      const bool is_rated =
+          std::ranges::any_of(group.members, [](const Habit* p) { return p->load_kva > 0; });
+      if (are_flows && is_rated) {
+        group.check_flows();
+      } else {
+        group.check_powers(other == groups.end() ? 0 : other->second.usual_size());
+      }
+      if (quantity == Quantity::p) group.check_generators();
     }
     group.check_stuck();
   }

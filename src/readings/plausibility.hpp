@@ -11,7 +11,7 @@ struct Network;
 
 namespace mase {
 
-/// Looks for the slips of an export: a flipped sign, a factor of 1,000 or √3, a stuck meter.
+/// Looks for the slips of an export: a flipped sign or direction, a factor of 1,000 or √3, a stuck meter.
 /// Each warning names its likely cause and the key that fixes it. `feeder` may be null.
 std::vector<std::string> check_plausibility(const Series& series, const Network* feeder);
 

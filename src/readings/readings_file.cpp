@@ -1,5 +1,6 @@
 #include "readings/readings_file.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include <fmt/format.h>
@@ -14,70 +15,84 @@ namespace {
 
 /// What stands behind `Series::between`.
 struct Store {
-  explicit Store(std::optional<double> step) : grid(step) {}
+  explicit Store(StepGrid step_grid) : grid(std::move(step_grid)) {}
 
-  void add(const Time& time, std::span<const Reading> readings) {
-    if (readings.empty()) return;
-    const Time step = grid.step_time(time);
-    const int number = spool.number_of(step);
-    const auto offset = static_cast<float>(elapsed(step, time));
-    for (const Reading& reading : readings)
-      spool.add({reading.value, reading.sigma, number, reading.location, offset, reading.quantity});
-  }
-
-  void take(SourceReader& reader, Catalogue& catalogue) {
-    std::size_t count = 0;
-    while (reader.table().next()) {
-      const Time time = reader.time();
-      if (time.index() != time_kind.value_or(time.index())) {
-        reader.refuse_time(
-            "is not of the kind of the rows before; use dates throughout, or plain numbers, or give the "
-            "source a time_format");
-      }
-      time_kind = time.index();
-      const std::vector<Reading>& readings = reader.readings(catalogue);
-      add(time, readings);
-      count += readings.size();
+  void add(const TimedReading& reading) {
+    if (!last || reading.time != last->time || reading.seconds != last->seconds) {
+      const Time step = grid.step_time(reading.time, reading.seconds);
+      last = {reading.time, reading.seconds, spool.number_of(step),
+              static_cast<float>(elapsed(step, reading.time))};
     }
-    if (count == 0)
-      throw InputError({reader.table().place().file},
-                       "no row has a reading; add some below the header, or check good_quality and ignore");
+    spool.add(row_of(reading, last->number, last->offset));
   }
 
   std::vector<Reading> between(int first, int end) {
     std::vector<Reading> readings;
-    std::vector<Spool::Row> rows;
-    for (int step = first; step < std::min(end, steps); ++step) {
-      rows.clear();
-      spool.fetch(step, rows);
-      grid.condense(rows, readings);
-    }
+    for (int step = first; step < std::min<int>(end, std::ssize(spooled_steps)); ++step)
+      fetch(spooled_steps[step], step, readings);
     return readings;
   }
 
+  void fetch(int spooled_step, int step, std::vector<Reading>& readings) {
+    rows.clear();
+    spool.fetch(spooled_step, rows);
+    for (Spool::Row& row : rows) row.time = step;
+    grid.condense(rows, readings);
+  }
+
+  struct Placed {
+    Time time;
+    double seconds = 0;
+    int number = 0;
+    float offset = 0;
+  };
+
   Spool spool;
   StepGrid grid;
-  std::optional<std::size_t> time_kind;
-  int steps = 0;
+  std::optional<Placed> last;      ///< Most readings have the time of the one before.
+  std::vector<int> spooled_steps;  ///< By step. A time whose rows make no whole reading is no step.
+  std::vector<Spool::Row> rows;
 };
 
 /// Gives the series its steps and its readings, once the store holds them all.
 void close_store(const std::shared_ptr<Store>& store, Series& series, std::vector<std::string>& warnings) {
-  series.times = store->spool.close();
-  store->steps = series.steps();
-  series.between = [store](int first, int end) { return store->between(first, end); };
-
-  series.quantities_at.resize(series.steps());
-  for (int k = 0; k < series.steps(); ++k) {
-    for (const Reading& reading : series.between(k, k + 1)) {
-      series.quantities_at[k] |= set_of(reading.quantity);
+  const std::vector<Time> times = store->spool.close();
+  std::vector<Reading> readings;
+  for (int k = 0; k < std::ssize(times); ++k) {
+    readings.clear();
+    store->fetch(k, series.steps(), readings);
+    if (readings.empty()) continue;
+    store->spooled_steps.push_back(k);
+    series.times.push_back(times[k]);
+    QuantitySet& quantities = series.quantities_at.emplace_back();
+    for (const Reading& reading : readings) {
+      quantities |= set_of(reading.quantity);
       if (is_equipment_state(reading.quantity)) series.equipment.push_back(reading);
     }
   }
-  store->grid.report(warnings);
+  series.between = [store](int first, int end) { return store->between(first, end); };
+  std::vector<std::string> own;
+  store->grid.report(series, own);
+  if (series.times.empty())
+    throw InputError(fmt::format("no reading is left{}{}", own.empty() ? "; give some a finite sigma" : ": ",
+                                 fmt::join(own, ". ")));
+  warnings.insert(warnings.end(), own.begin(), own.end());
 }
 
-Reading as_reading(const Measurement& given, const Place& place, Catalogue& catalogue) {
+/// Days or hours as plain numbers, taken for seconds, would all meet at one step.
+void check_times_outlast_step(const ReadingSource& source, const SourceSummary& summary) {
+  constexpr double minute = 60;
+  if (!source.clock_step || *source.clock_step < minute || !summary.first || !summary.last) return;
+  const double span = elapsed(*summary.first, *summary.last);
+  if (std::holds_alternative<Instant>(*summary.first) || span == 0 || span >= *source.clock_step / 2) return;
+  throw InputError(
+      {summary.name},
+      fmt::format("the times from {} to {} are plain numbers, which as seconds lie within one step; "
+                  "give the source a time_format if they are dates, or write step without a unit",
+                  to_string(*summary.first), to_string(*summary.last)));
+}
+
+TimedReading as_reading(const Measurement& given, const Place& place, Catalogue& catalogue) {
   const auto refuse = [&](std::string_view field, auto value, std::string_view remedy) {
     throw InputError(place, fmt::format("the {} \"{}\" {}", field, value, remedy));
   };
@@ -93,7 +108,11 @@ Reading as_reading(const Measurement& given, const Place& place, Catalogue& cata
   if (const char* fault = fault_of_value(quantity, value)) refuse("value", value, fault);
   if (const char* fault = is_equipment_state(quantity) ? nullptr : fault_of_sigma(sigma))
     refuse("sigma", sigma, fault);
-  return {principal_value(quantity, value), sigma, 0, catalogue.enter(lower(given.location), quantity, place),
+  return {given.time,
+          0,
+          principal_value(quantity, value),
+          sigma,
+          catalogue.enter(lower(given.location), quantity, place),
           quantity};
 }
 
@@ -103,12 +122,16 @@ Series read_readings(const std::vector<ReadingSource>& sources, std::optional<do
                      const BaseLookup& base_volts, std::vector<std::string>& warnings) {
   Series series;
   Catalogue catalogue(series);
-  const auto store = std::make_shared<Store>(step);
+  const bool by_span = step && std::ranges::any_of(sources, has_intervals);
+  const auto store = std::make_shared<Store>(
+      StepGrid(step, catalogue.meter_channels(), by_span ? StepGrid::Rule::span : StepGrid::Rule::nearest));
+  const ReadingSink sink = [&store = *store](const TimedReading& reading) { store.add(reading); };
+  std::optional<std::size_t> time_kind;
   for (const ReadingSource& source : sources) {
-    SourceReader reader(source, base_volts, warnings);
-    store->take(reader, catalogue);
-    reader.report();
+    read_tables(source, base_volts, catalogue, sink, time_kind, warnings);
+    check_times_outlast_step(source, series.sources.back());
   }
+  catalogue.meter_channels()->settle(series, warnings);
   close_store(store, series, warnings);
   return series;
 }
@@ -118,11 +141,19 @@ Series take_readings(std::span<const Measurement> readings, std::optional<double
   if (readings.empty()) throw InputError("there are no readings; give them on rank 0");
   Series series;
   Catalogue catalogue(series);
-  const auto store = std::make_shared<Store>(step);
+  const auto store = std::make_shared<Store>(StepGrid(step));
+  std::size_t switched_off = 0;
   for (std::size_t k = 0; k < readings.size(); ++k) {
-    const Reading reading = as_reading(readings[k], {fmt::format("readings[{}]", k)}, catalogue);
-    store->add(readings[k].time, {&reading, 1});
+    const std::optional<Quantity> quantity = parse_quantity(readings[k].quantity);
+    if (readings[k].sigma == HUGE_VAL && quantity && !is_equipment_state(*quantity)) {
+      ++switched_off;
+    } else {
+      store->add(as_reading(readings[k], {fmt::format("readings[{}]", k)}, catalogue));
+    }
   }
+  if (switched_off > 0)
+    warnings.push_back(
+        fmt::format("skipped {} that an infinite sigma switches off", counted(switched_off, "reading")));
   close_store(store, series, warnings);
   return series;
 }

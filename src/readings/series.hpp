@@ -9,6 +9,7 @@
 #include "core/reading.hpp"
 #include "core/time.hpp"
 #include "mase/error.hpp"
+#include "readings/source_summary.hpp"
 
 namespace mase {
 
@@ -20,14 +21,19 @@ struct Series {
     int location = 0;
     Quantity quantity = Quantity::vm;
     Place place;
+    int meter = none;   ///< The id in that row, if it has one.
+    int source = none;  ///< In `sources`, unless the readings came from memory.
   };
 
   int steps() const { return static_cast<int>(times.size()); }
+  /// For messages: "load.house (meter 0071)", or the location alone for a reading without an id.
+  std::string name_with_meter(int location, int meter) const;
 
   std::vector<Time> times;  ///< Of the steps, ascending.
   Names locations;          ///< In lower case.
   Names meters;             ///< The ids that `Reading::meter` refers to.
   std::vector<Channel> channels;
+  std::vector<SourceSummary> sources;
   /// By step, the quantities that are read then. Empty where that is not known beforehand.
   std::vector<QuantitySet> quantities_at;
   /// The `tap` and `closed` readings, ordered by step. `between` gives them too.

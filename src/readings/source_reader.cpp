@@ -1,185 +1,136 @@
 #include "readings/source_reader.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <numbers>
+#include <utility>
 
 #include <fmt/format.h>
 
 #include "core/text.hpp"
-#include "readings/reading_rules.hpp"
+#include "readings/nem12.hpp"
+#include "readings/row_reader.hpp"
 
 namespace mase {
 namespace {
 
-bool has(const std::vector<std::string>& words, std::string_view word) {
-  return std::find(words.begin(), words.end(), word) != words.end();
-}
+/// The tables of a source that have its header.
+class SourceTables {
+ public:
+  explicit SourceTables(const ReadingSource& source) : source_(source), finder_(source) {}
 
-/// A sigma that is a share of the value is at least that share of this, so that a zero is not taken as exact.
-double least_size(Quantity quantity) {
-  return quantity == Quantity::vm || quantity == Quantity::vre || quantity == Quantity::vim ? 0.01 : 0.1;
+  Columns columns_of(Table& table) const { return finder_.find(table); }
+
+  /// As long as `visit` returns true. A folder, an archive or a workbook may hold other tables too, and one
+  /// of many files may be empty: returns those, with the reasons.
+  std::vector<MissingHeader> for_each(const std::function<bool(Table&)>& visit) const {
+    std::vector<MissingHeader> others;
+    for_each_input(source_.file, [&](const Input& input) {
+      if (!is_wanted(input)) return true;
+      std::unique_ptr<Table> table;
+      try {
+        table = finder_.open(input);
+      } catch (const MissingHeader& fault) {
+        if (!input.is_incidental && !fault.is_empty) throw;
+        others.push_back(fault);
+        return true;
+      }
+      return visit(*table);
+    });
+    return others;
+  }
+
+  DateOrder find_date_order() const {
+    DateOrder order = DateOrder::unknown;
+    for_each([&](Table& table) {
+      if (table.has_records()) return true;
+      const Columns layout = columns_of(table);
+      std::vector<std::string> said_later;
+      order = TimeColumn(table, layout, source_, said_later).find_date_order(table);
+      return order == DateOrder::unknown;
+    });
+    return order;
+  }
+
+ private:
+  bool is_wanted(const Input& input) const {
+    if (input.workbook)
+      return source_.sheets.empty() || std::ranges::count(source_.sheets, lower(trim(input.sheet))) > 0;
+    std::error_code ignored;
+    return !source_.locations || input.file == source_.file ||
+           input.file.filename() != source_.locations->filename() ||
+           !std::filesystem::equivalent(input.file, *source_.locations, ignored);
+  }
+
+  const ReadingSource& source_;
+  ColumnFinder finder_;
+};
+
+void warn_of_other_tables(const std::vector<MissingHeader>& others, const ReadingSource& source,
+                          std::vector<std::string>& warnings) {
+  std::vector<std::string> names;
+  for (const MissingHeader& other : others) {
+    // Workbooks come with empty sheets.
+    if (!other.is_empty || !other.file.ends_with(']')) names.push_back(other.file);
+  }
+  if (names.empty()) return;
+  warnings.push_back(fmt::format("{}: skipped {} without the header of the readings: {}",
+                                 source.file.string(), counted(names.size(), "table"), list_some(names)));
 }
 
 }  // namespace
 
-SourceReader::SourceReader(ReadingSource source, BaseLookup base_volts, std::vector<std::string>& warnings)
-    : source_(std::move(source)),
-      base_volts_(std::move(base_volts)),
-      warnings_(warnings),
-      table_(source_.file, expect_readings(source_)),
-      columns_(find_columns(table_, source_)),
-      times_(table_, columns_, source_, warnings) {
-  if (source_.locations) read_locations(*source_.locations);
-}
-
-void SourceReader::read_locations(const std::filesystem::path& file) {
-  Table table(file, {"id", "location"}, table_.code_page());
-  const int id = table.column("id"), location = table.column("location");
-  while (table.next()) {
-    if (table.text(location).empty())
-      table.fail(id, "has no location; give it one, or list it under the source's ignore key");
-    const auto entry = location_of_id_.try_emplace(table.name(id), table.name(location)).first;
-    if (entry->second != table.name(location))
-      table.fail(id, fmt::format("is already at {}; keep one of the rows", entry->second));
-  }
-}
-
-Time SourceReader::time() {
-  const Time time = times_.read();
-  if (!source_.stamp_at_end) return time;
-  const double interval = source_.interval.value_or(0);
-  if (const auto* number = std::get_if<double>(&time)) return *number - interval;
-  return std::get<Instant>(time) - std::chrono::nanoseconds(std::llround(interval * 1e9));
-}
-
-void SourceReader::skip(const char* what) {
-  Skipped& skipped = skipped_[what];
-  if (skipped.count++ == 0) skipped.first_line = table_.place().line;
-}
-
-const std::vector<Reading>& SourceReader::readings(Catalogue& catalogue) {
-  readings_.clear();
-  if (columns_.quality) {
-    const std::string flag = lower(table_.text(*columns_.quality));
-    if (source_.good_quality && !has(*source_.good_quality, flag)) {
-      skip("whose quality flag is not among good_quality");
-      return readings_;
+void read_tables(const ReadingSource& source, const BaseLookup& base_volts, Catalogue& catalogue,
+                 const ReadingSink& sink, std::optional<std::size_t>& time_kind,
+                 std::vector<std::string>& warnings) {
+  const SourceTables tables(source);
+  ReadingMaker maker(source, base_volts, catalogue, sink);
+  SharedDateOrder dates{DateOrder::unknown, [&] { return tables.find_date_order(); }};
+  bool has_table = false;
+  const std::vector<MissingHeader> others = tables.for_each([&](Table& table) {
+    has_table = true;
+    if (!table.has_records()) {
+      RowReader(table, tables.columns_of(table), source, maker, warnings, &dates).read_all(time_kind);
+      return true;
     }
-    if (!source_.good_quality && flags_kept_.size() < 10) flags_kept_.insert(in_quotes(flag));
+    const std::size_t dated = Time(Instant()).index();
+    if (std::exchange(time_kind, dated).value_or(dated) != dated)
+      throw InputError(table.place(),
+                       "this has dates, and the rows before have plain numbers; give those a time_format");
+    read_nem12(table, source, maker, warnings);
+    return true;
+  });
+  const Place whole{Input(source.file).name};
+  if (!has_table && others.empty()) {
+    throw InputError(whole, source.sheets.empty()
+                                ? "this holds no table; name a file of readings"
+                                : "no sheet has a name that the source's sheet key gives; correct it");
   }
-  for (const Columns::Values& values : columns_.values) read_cell(values, catalogue);
-  return readings_;
-}
-
-std::optional<std::string> SourceReader::locate(const Columns::Values& values) {
-  const int column = values.location.empty() ? columns_.location.value_or(0) : values.column;
-  std::string name = values.location.empty() ? table_.name(column) : values.location;
-  if (name.empty()) table_.fail(column, "is empty; name a node, such as 671.2");
-  if (has(source_.ignore, name)) return std::nullopt;
-  if (!source_.locations) return name;
-  const auto found = location_of_id_.find(name);
-  if (found == location_of_id_.end()) {
-    throw InputError(table_.place(), fmt::format("the id {} is not in {}; add it there, with any leading "
-                                                 "zeros, or list it under the source's ignore key",
-                                                 in_quotes(name), source_.locations->string()));
+  if (!has_table) {
+    const auto telling = std::ranges::find(others, false, &MissingHeader::is_empty);
+    throw InputError(telling == others.end() ? others.front() : *telling);
   }
-  return has(source_.ignore, found->second) ? std::nullopt : std::optional(found->second);
-}
-
-Unit SourceReader::unit_of(const Columns::Values& values, Quantity quantity) {
-  const std::string_view text =
-      columns_.unit && !table_.text(*columns_.unit).empty() ? table_.text(*columns_.unit) : values.unit;
-  if (text.empty()) return source_.units[static_cast<int>(quantity)].value_or(Unit{});
-  auto& seen = units_seen_[static_cast<int>(quantity)];
-  if (const auto known = seen.find(text); known != seen.end()) return known->second;
-  if (const auto unit = parse_unit(quantity, text)) return seen[std::string(text)] = *unit;
-  throw InputError(table_.place(), fmt::format("{} is no unit of {}; use one of {}", in_quotes(text),
-                                               name_of(quantity), units_of(quantity)));
-}
-
-double SourceReader::scale_of(Unit unit, int location, const Catalogue& catalogue) {
-  if (unit.kind == Unit::Kind::plain) return unit.scale;
-  if (unit.kind == Unit::Kind::energy) {
-    if (!source_.interval)
-      throw InputError(
-          table_.place(),
-          "energy needs the length of its interval; add one to the source, such as \"interval: 15min\"");
-    return unit.scale * 3600 / *source_.interval;
-  }
-  const std::string& name = catalogue.name(location);
-  if (location >= std::ssize(bases_)) bases_.resize(location + 1);
-  if (bases_[location] == 0) bases_[location] = base_volts_(name).value_or(0);
-  if (bases_[location] == 0) {
-    throw InputError(table_.place(), fmt::format("{} has no base voltage for a reading in volts; name a "
-                                                 "feeder, or give the areas file a column base_kv, to ground",
-                                                 in_quotes(name)));
-  }
-  const bool between_phases =
-      unit.kind == Unit::Kind::line_volts || std::count(name.begin(), name.end(), '.') == 2;
-  return unit.scale / (bases_[location] * (between_phases ? std::numbers::sqrt3 : 1));
-}
-
-double SourceReader::sigma_of(const Reading& reading, double scale) {
-  const double size = std::max(std::abs(reading.value), least_size(reading.quantity));
-  const std::optional<ReadingSource::Sigma> usual = source_.sigma[static_cast<int>(reading.quantity)];
-  if (const std::optional<int> column = columns_.sigma) {
-    const std::optional<double> own = table_.number_or_gap(*column, "%");
-    if (const char* fault = own || !usual ? fault_of_sigma(own.value_or(0)) : nullptr)
-      table_.fail(*column, fault);
-    const bool is_share = table_.text(*column).ends_with('%') || columns_.sigma_unit == "%";
-    if (own) return *own * (is_share ? size / 100 : scale);
-  }
-  if (!usual) {
+  maker.finish();
+  const std::vector<std::string> own = maker.warnings();
+  if (maker.readings() == 0) {
     throw InputError(
-        table_.place(),
-        fmt::format(
-            "no sigma for {0}; add a sigma column, or to the source a key such as \"sigma: {{{0}: 1%}}\"",
-            name_of(reading.quantity)));
+        whole, fmt::format("no row has a reading; add some below the header{}, or check good_quality and "
+                           "ignore{}{}",
+                           source.has_registers ? ", two or more of each register" : "",
+                           own.empty() ? "" : ". ", fmt::join(own, ". ")));
   }
-  return usual->amount * (usual->is_share ? size : 1);
+  warn_of_other_tables(others, source, warnings);
+  warnings.insert(warnings.end(), own.begin(), own.end());
 }
 
-void SourceReader::read_cell(const Columns::Values& values, Catalogue& catalogue) {
-  const int quantity_column = columns_.quantity.value_or(0);
-  const std::optional<Quantity> quantity =
-      values.quantity ? values.quantity : parse_quantity(table_.text(quantity_column));
-  if (!quantity)
-    table_.fail(quantity_column, fmt::format("is unknown; use one of {}", fmt::join(quantity_names, ", ")));
-  const std::optional<std::string> location = locate(values);
-  if (!location) return skip("that ignore lists");
-  const std::optional<double> value = table_.number_or_gap(values.column);
-  if (!value) return skip("without a value");
-
-  Reading reading{.location = catalogue.enter(*location, *quantity, table_.place()), .quantity = *quantity};
-  const double scale = scale_of(unit_of(values, *quantity), reading.location, catalogue);
-  if (const char* fault = fault_of_value(*quantity, *value * scale)) table_.fail(values.column, fault);
-  reading.value = principal_value(*quantity, *value * scale);
-  // A flow is into its element under either convention.
-  if (source_.consumption_is_positive && is_power(*quantity) && location->find('@') == std::string::npos)
-    reading.value = -reading.value;
-  if (!is_equipment_state(*quantity)) reading.sigma = sigma_of(reading, scale);
-  readings_.push_back(reading);
-}
-
-void SourceReader::report() const {
-  const std::string& file = table_.place().file;
-  for (const auto& [what, skipped] : skipped_) {
-    const bool whole_rows = columns_.values.size() == 1 || what.starts_with("whose");
-    warnings_.push_back(fmt::format("{}: skipped {} {}, the first on line {}", file,
-                                    counted(skipped.count, whole_rows ? "row" : "cell"), what,
-                                    skipped.first_line));
-  }
-  if (!columns_.unused.empty()) {
-    warnings_.push_back(fmt::format(
-        "{}: skipped {} that no title such as \"671.2 p [kW]\" describes ({}); the columns key maps others",
-        file, counted(columns_.unused.size(), "column"), list_some(columns_.unused)));
-  }
-  if (flags_kept_.size() > 1) {
-    warnings_.push_back(
-        fmt::format("{}: kept the rows of every quality flag ({}); list the good ones under good_quality",
-                    file, fmt::join(flags_kept_, ", ")));
-  }
+bool has_intervals(const ReadingSource& source) {
+  if (source.interval || source.has_registers || source.cells) return true;
+  std::error_code ignored;
+  if (source.file == standard_input || std::filesystem::is_other(source.file, ignored)) return false;
+  bool is_nem12 = false;
+  SourceTables(source).for_each([&](const Table& table) {
+    is_nem12 = table.has_records();
+    return false;
+  });
+  return is_nem12;
 }
 
 }  // namespace mase

@@ -22,6 +22,7 @@ class Spool {
     int location = 0;
     float offset = 0;  ///< From that time to the reading's own.
     Quantity quantity = Quantity::vm;
+    unsigned meter_channel : 24 = 0;  ///< Plus 1, so that 0 is none. It fits the bytes that would be padding.
   };
 
   /// The same for the same time.

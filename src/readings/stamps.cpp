@@ -9,6 +9,7 @@
 #include <fmt/format.h>
 
 #include "core/text.hpp"
+#include "readings/time_pattern.hpp"
 
 namespace mase {
 namespace {
@@ -120,10 +121,13 @@ std::optional<Stamp> from_pattern(const std::string& text, std::string_view form
   const std::string tail = lower(trim(rest));
   const bool names_utc = ends_in_zone && (tail == "utc" || tail == "gmt" || tail == "z");
   if (!tail.empty() && !names_utc) return std::nullopt;
-  std::optional<Stamp> stamp =
-      from_iso(fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}", fields.tm_year + 1900, fields.tm_mon + 1,
-                           fields.tm_mday, fields.tm_hour, fields.tm_min, fields.tm_sec));
+  // strptime does not always turn the day of the year into a date.
+  const bool counts_days = format.find("%j") != std::string_view::npos;
+  std::optional<Stamp> stamp = from_iso(fmt::format(
+      "{:04}-{:02}-{:02}T{:02}:{:02}:{:02}", fields.tm_year + 1900, counts_days ? 1 : fields.tm_mon + 1,
+      counts_days ? 1 : fields.tm_mday, fields.tm_hour, fields.tm_min, fields.tm_sec));
   if (!stamp) return std::nullopt;
+  if (counts_days) stamp->clock += chrono::days(fields.tm_yday);
   stamp->clock += chrono::nanoseconds(std::llround(fraction * 1e9)) - chrono::seconds(fields.tm_gmtoff);
   stamp->is_utc = has_offset || names_utc || format.ends_with('Z');
   return stamp;
@@ -136,6 +140,16 @@ std::optional<Stamp> from_end_of_day(std::string text, std::string_view format) 
   std::optional<Stamp> stamp = from_pattern(text.replace(at, 2, "00"), format);
   if (stamp) stamp->clock += chrono::days(1);
   return stamp;
+}
+
+/// Spreadsheets and databases leave out the time of day at midnight.
+std::optional<Stamp> from_bare_date(const std::string& text, std::string_view format) {
+  const std::size_t clock =
+      std::min({format.find(" %H"), format.find(" %I"), format.find(" %T"), format.find(" %R")});
+  if (clock == std::string_view::npos || text.empty()) return std::nullopt;
+  const std::string_view date = format.substr(0, clock);
+  const bool loses_offset = format.find("%z") != std::string_view::npos || format.ends_with('Z');
+  return loses_offset || fault_of_pattern(date) != nullptr ? std::nullopt : from_pattern(text, date);
 }
 
 /// Spreadsheets count the days on the local clock, and write too few digits for parts of a second.
@@ -171,8 +185,9 @@ std::optional<Stamp> parse_stamp(std::string_view text, DateOrder order) {
 std::optional<Stamp> parse_stamp(std::string_view text, const std::string& format) {
   std::string plain(text);
   if (format.find('%') != std::string::npos) {
-    const std::optional<Stamp> stamp = from_pattern(plain, format);
-    return stamp ? stamp : from_end_of_day(plain, format);
+    if (const auto stamp = from_pattern(plain, format)) return stamp;
+    if (const auto stamp = from_end_of_day(plain, format)) return stamp;
+    return from_bare_date(plain, format);
   }
   std::replace(plain.begin(), plain.end(), ',', '.');
   using Count = std::pair<std::string_view, std::int64_t>;

@@ -1,6 +1,7 @@
 #include "readings/units.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <vector>
 
@@ -13,6 +14,8 @@ namespace mase {
 namespace {
 
 using Kind = Unit::Kind;
+
+constexpr std::array<std::string_view, 4> directed_names = {"p_import", "p_export", "q_import", "q_export"};
 
 struct NamedUnit {
   std::string_view name;
@@ -65,6 +68,10 @@ std::vector<NamedUnit> known_units(Quantity quantity) {
     case Quantity::ip:
     case Quantity::iq:
       return {{"A", {}}, {"amp", {}, true}, {"amps", {}, true}, {"kA", {1e3}}};
+    case Quantity::pf:
+      return {{"pu", {}}, {"1", {}, true}, {"%", {0.01}}};
+    case Quantity::position:
+      return {{"steps", {}}, {"step", {}, true}, {"1", {}, true}};
     default:
       return {{"pu", {}}, {"1", {}, true}};
   }
@@ -88,6 +95,14 @@ std::optional<Unit> parse_unit(Quantity quantity, std::string_view text) {
   return std::nullopt;
 }
 
+std::string_view name_of(Unit unit, Quantity quantity) {
+  if (unit == Unit{} && (quantity == Quantity::pf || is_equipment_state(quantity))) return {};
+  for (const NamedUnit& known : known_units(quantity)) {
+    if (known.unit == unit) return known.name;
+  }
+  return {};
+}
+
 std::string units_of(Quantity quantity) {
   std::vector<std::string_view> names;
   for (const NamedUnit& known : known_units(quantity)) {
@@ -102,6 +117,37 @@ std::optional<Quantity> parse_quantity(std::string_view text) {
     found = std::find(quantity_names.begin(), quantity_names.end(), lower(text));
   if (found == quantity_names.end()) return std::nullopt;
   return static_cast<Quantity>(found - quantity_names.begin());
+}
+
+Measured Measured::of_index(std::size_t index) {
+  if (index < quantity_names.size()) return {static_cast<Quantity>(index)};
+  const std::size_t directed = index - quantity_names.size();
+  return {directed < 2 ? Quantity::p : Quantity::q, directed % 2 == 0 ? Direction::in : Direction::out};
+}
+
+std::string_view name_of(Measured measured) {
+  return measured.direction == Direction::net ? name_of(measured.quantity)
+                                              : directed_names[measured.index() - quantity_names.size()];
+}
+
+std::optional<Measured> parse_measured(std::string_view text) {
+  if (const std::optional<Quantity> quantity = parse_quantity(text)) return Measured{*quantity};
+  const auto* const found = std::find(directed_names.begin(), directed_names.end(), lower(text));
+  if (found == directed_names.end()) return std::nullopt;
+  return Measured::of_index(quantity_names.size() + (found - directed_names.begin()));
+}
+
+std::string measured_names() {
+  return fmt::format("{}, {}", fmt::join(quantity_names, ", "), fmt::join(directed_names, ", "));
+}
+
+std::string spell_duration(double seconds) {
+  using Length = std::pair<std::string_view, double>;
+  for (const auto& [name, length] : {Length{"d", 86400}, Length{"h", 3600}, Length{"min", 60}}) {
+    if (seconds >= length && std::abs(std::remainder(seconds, length)) < 1e-3)
+      return fmt::format("{:g}{}", seconds / length, name);
+  }
+  return seconds < 1 ? fmt::format("{:.4g}ms", seconds * 1e3) : fmt::format("{:g}s", seconds);
 }
 
 std::optional<double> parse_duration(std::string_view text) {

@@ -1,6 +1,8 @@
 #include "readings/zone.hpp"
 
+#include <algorithm>
 #include <charconv>
+#include <fstream>
 
 #include <date/tz.h>
 
@@ -21,9 +23,21 @@ std::optional<std::chrono::minutes> parse_offset(std::string text) {
   return std::chrono::minutes(text[0] == '-' ? -minutes : minutes);
 }
 
+/// It is the last line of the zone's file, which the library does not read.
+std::optional<SummerRule> later_rule_of(const std::string& zone) {
+  std::ifstream file("/usr/share/zoneinfo/" + zone, std::ios::binary);
+  std::string last;
+  for (std::string line; std::getline(file, line);) last = line;
+  return SummerRule::parse(last);
+}
+
+bool is_last_listed(const date::sys_info& info) {
+  return info.end > date::sys_days(date::year(3000) / 1 / 1);
+}
+
 }  // namespace
 
-std::optional<Zone> Zone::find(const std::string& name) {
+std::optional<Zone> Zone::of_offset(const std::string& name) {
   const std::string wanted = lower(name);
   Zone zone;
   if (wanted == "utc" || wanted == "gmt" || wanted == "z") return zone;
@@ -32,12 +46,34 @@ std::optional<Zone> Zone::find(const std::string& name) {
     zone.offset_ = *offset;
     return zone;
   }
+  return std::nullopt;
+}
+
+std::optional<Zone> Zone::find(const std::string& name) {
+  if (auto fixed = of_offset(name)) return fixed;
+  const std::string wanted = lower(name);
+  Zone zone;
   for (const date::time_zone& rules : date::get_tzdb().zones) {
     if (lower(rules.name()) != wanted) continue;
     zone.rules_ = &rules;
+    zone.later_rule_ = later_rule_of(rules.name());
     return zone;
   }
   return std::nullopt;
+}
+
+std::pair<std::chrono::seconds, std::string> Zone::season_at(Instant instant) const {
+  if (rules_ == nullptr) return {offset_, {}};
+  const date::sys_info info = rules_->get_info(instant);
+  if (!later_rule_ || !is_last_listed(info)) return {info.offset, info.abbrev};
+  const SummerRule::Season& season = later_rule_->season_at(instant);
+  return {season.offset, season.abbreviation};
+}
+
+std::chrono::seconds Zone::standard_offset(Instant clock) const {
+  const date::year year = date::year_month_day(std::chrono::floor<date::days>(clock)).year();
+  return std::min(season_at(date::sys_days(year / 1 / 15)).first,
+                  season_at(date::sys_days(year / 7 / 15)).first);
 }
 
 std::vector<Instant> Zone::instants_at(Instant clock) const {
@@ -45,6 +81,15 @@ std::vector<Instant> Zone::instants_at(Instant clock) const {
   const date::local_info info =
       rules_->get_info(date::local_time<std::chrono::nanoseconds>(clock.time_since_epoch()));
   if (info.result == date::local_info::nonexistent) return {};
+  if (info.result == date::local_info::unique && later_rule_ && is_last_listed(info.first)) {
+    std::vector<Instant> instants;
+    for (const SummerRule::Season* season : {&later_rule_->standard, &later_rule_->summer}) {
+      if (season_at(clock - season->offset).first == season->offset)
+        instants.push_back(clock - season->offset);
+    }
+    std::ranges::sort(instants);
+    return instants;
+  }
   if (info.result == date::local_info::unique) return {clock - info.first.offset};
   return {clock - info.first.offset, clock - info.second.offset};
 }
@@ -52,7 +97,7 @@ std::vector<Instant> Zone::instants_at(Instant clock) const {
 std::optional<Instant> Zone::instant_at(Instant clock, std::string_view abbreviation) const {
   if (rules_ == nullptr) return std::nullopt;
   for (const Instant instant : instants_at(clock)) {
-    if (lower(rules_->get_info(instant).abbrev) == lower(abbreviation)) return instant;
+    if (lower(season_at(instant).second) == lower(abbreviation)) return instant;
   }
   return std::nullopt;
 }

@@ -1,6 +1,7 @@
 #include "report/findings.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
 
@@ -18,12 +19,12 @@ namespace fs = std::filesystem;
 class Offenders {
  public:
   void add(const std::string& name, const std::string& detail, std::string_view time, double value,
-           double severity) {
-    auto& [most, offender] = found_[{name, detail}];
+           double severity, std::string_view meter = {}) {
+    auto& [most, offender] = found_[{name, detail, std::string(meter)}];
     const int steps = offender.steps + 1;
     if (steps == 1 || severity > most) {
       most = severity;
-      offender = {name, detail, std::string(time), value};
+      offender = {name, detail, std::string(meter), std::string(time), value};
     }
     offender.steps = steps;
   }
@@ -38,7 +39,7 @@ class Offenders {
   }
 
  private:
-  std::map<std::pair<std::string, std::string>, std::pair<double, Offender>> found_;
+  std::map<std::array<std::string, 3>, std::pair<double, Offender>> found_;
 };
 
 void read_state_csv(const fs::path& file, int nodes, const VoltageVisitor& visit) {
@@ -98,6 +99,7 @@ void study_readings(const fs::path& file, Findings& findings) {
   const int time = table.column("time"), location = table.column("location"), value = table.column("value"),
             quantity = table.column("quantity"), normalized = table.column("normalized"),
             status = table.column("status");
+  const std::optional<int> meter = table.find_column("meter");
   table.set_decimal_mark('.');
   findings.vm_read.assign(findings.vm.size(), no_value);
   findings.marks.assign(findings.vm.size(), Mark::nothing);
@@ -107,7 +109,9 @@ void study_readings(const fs::path& file, Findings& findings) {
     const bool trusted = table.text(status) == "used";
     if (!trusted) {
       const double residual = table.number_or_gap(normalized).value_or(0);
-      meters.add(name, table.name(quantity), table.text(time), residual, std::abs(residual));
+      const std::string_view id = meter ? table.text(*meter) : "";
+      meters.add(name, table.name(quantity), table.text(time), residual, std::abs(residual),
+                 id.substr(id.starts_with('\'') ? 1 : 0));
     }
     const std::optional<int> step = findings.times.find(table.text(time)), node = findings.nodes.find(name);
     if (!step || !node || *step % findings.stride != 0) continue;

@@ -16,6 +16,7 @@ namespace mase::report {
 struct Offender {
   std::string name;
   std::string detail;  ///< A meter's quantity; an element's second bus.
+  std::string meter;   ///< A meter's own id, if it has one.
   std::string time;    ///< Of `worst`.
   double worst = 0;
   int steps = 0;

@@ -71,6 +71,7 @@ Json list_offenders(const std::vector<Offender>& offenders) {
     const Offender& o = offenders[k];
     worst.push_back(
         {{"name", o.name}, {"detail", o.detail}, {"time", o.time}, {"worst", o.worst}, {"steps", o.steps}});
+    if (!o.meter.empty()) worst.back()["meter"] = o.meter;
   }
   return {{"count", offenders.size()}, {"worst", worst}};
 }

@@ -39,7 +39,7 @@ std::string_view explain(StepFit::Failure failure) {
 }
 
 std::string name_worst(std::span<const Reading> readings, std::span<const Residual> residuals,
-                       const Names& locations) {
+                       const Series& series) {
   std::vector<std::pair<double, std::size_t>> sizes;
   const bool normalised = std::any_of(residuals.begin(), residuals.end(), [](const Residual& residual) {
     return std::abs(residual.normalized) > 1;
@@ -56,7 +56,7 @@ std::string name_worst(std::span<const Reading> readings, std::span<const Residu
   worst.reserve(sizes.size());
   for (const auto& [size, k] : sizes) {
     worst.push_back(fmt::format("{} at {} ({:.3g} sigma)", name_of(readings[k].quantity),
-                                locations[readings[k].location], -size));
+                                series.name_with_meter(readings[k].location, readings[k].meter), -size));
   }
   return worst.empty() ? "" : ". The worst residuals are " + list_some(worst);
 }
@@ -83,7 +83,7 @@ void FitLog::add(int step, const StepFit& fit, std::span<const Reading> readings
   if (converged || ++tally_.fits_failed_to_converge > failures_explained) return;
   warnings.push_back(fmt::format("the step at {} did not converge in {}: {}{}", time,
                                  counted(fit.iterations, "iteration"), explain(fit.failure),
-                                 name_worst(readings, residuals, series_.locations)));
+                                 name_worst(readings, residuals, series_)));
 }
 
 void FitLog::flush() {

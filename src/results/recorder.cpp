@@ -50,7 +50,7 @@ Recorder::Recorder(RunOutline run, ResultFolder& folder, Tally tally)
     csv_.emplace(open_output("state.csv", outputs.csv), columns_of_format(run_.format));
   if (outputs.hdf5) open_hdf5();
   if (outputs.residuals || outputs.report)
-    residuals_.emplace(open_output("residuals.csv", outputs.residuals));
+    residuals_.emplace(open_output("residuals.csv", outputs.residuals), run_.format);
   if (outputs.history || outputs.report) history_.emplace(open_output("history.csv", outputs.history));
   if (outputs.history && score_) errors_.emplace(folder.append_to("errors.csv")).begin_with("time,vm,vm_max");
   if (tally_.has_fits) fit_log();
@@ -94,7 +94,7 @@ void Recorder::record(const WindowSpan& span, std::span<const Reading> readings,
 
   const std::span<const Reading> kept = of_steps(readings, span.keep_first, span.keep_end);
   const std::span<const Residual> residuals = residuals_of(kept, readings, estimate);
-  if (residuals_) residuals_->append(times, span.keep_first, series.locations, kept, residuals);
+  if (residuals_) residuals_->append(times, span.keep_first, series, kept, residuals);
   if (history_) history_->append(tally_.windows + 1, estimate.history);
   if (!estimate.fits.empty()) record_fits(span, readings, estimate);
 

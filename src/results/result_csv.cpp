@@ -39,21 +39,26 @@ void StateCsv::append(std::span<const std::string> times, const std::vector<std:
   file_.flush();
 }
 
-ResidualsCsv::ResidualsCsv(TextFile file) : file_(std::move(file)) {
-  file_.begin_with("time,location,quantity,value,estimate,sigma,normalized,status,critical");
+ResidualsCsv::ResidualsCsv(TextFile file, int format) : file_(std::move(file)), has_meters_(format > 1) {
+  file_.begin_with(std::string("time,location,quantity,value,estimate,sigma,normalized,status,critical") +
+                   (has_meters_ ? ",meter" : ""));
 }
 
-void ResidualsCsv::append(std::span<const std::string> times, int first_step, const Names& locations,
+void ResidualsCsv::append(std::span<const std::string> times, int first_step, const Series& series,
                           std::span<const Reading> readings, std::span<const Residual> residuals) {
   constexpr std::array<std::string_view, 3> statuses = {"used", "suspect", "removed"};
-  add_cells(locations.all(), cells_);
+  add_cells(series.locations.all(), cells_);
+  add_cells(series.meters.all(), meter_cells_);
   for (std::size_t i = 0; i < readings.size(); ++i) {
     const Reading& reading = readings[i];
     if (is_equipment_state(reading.quantity)) continue;
     file_ << times[reading.step - first_step] << "," << cells_[reading.location] << ","
           << name_of(reading.quantity) << "," << reading.value << "," << residuals[i].estimate << ","
           << reading.sigma << "," << residuals[i].normalized << ","
-          << statuses[static_cast<int>(residuals[i].status)] << (residuals[i].critical ? ",1\n" : ",0\n");
+          << statuses[static_cast<int>(residuals[i].status)] << (residuals[i].critical ? ",1" : ",0");
+    if (has_meters_)
+      file_ << "," << (reading.meter == none ? std::string_view() : meter_cells_[reading.meter]);
+    file_ << "\n";
   }
   file_.flush();
 }

@@ -7,6 +7,7 @@
 #include "core/names.hpp"
 #include "estimation/estimator.hpp"
 #include "io/text_file.hpp"
+#include "readings/series.hpp"
 
 namespace mase {
 
@@ -31,14 +32,17 @@ class StateCsv {
 
 class ResidualsCsv {
  public:
-  explicit ResidualsCsv(TextFile file);
+  /// A run that began in `format` 1 goes on without the column of meters.
+  ResidualsCsv(TextFile file, int format);
   /// `times` begins at the step `first_step` of the readings.
-  void append(std::span<const std::string> times, int first_step, const Names& locations,
+  void append(std::span<const std::string> times, int first_step, const Series& series,
               std::span<const Reading> readings, std::span<const Residual> residuals);
 
  private:
   TextFile file_;
   std::vector<std::string> cells_;
+  std::vector<std::string> meter_cells_;
+  bool has_meters_;
 };
 
 class HistoryCsv {

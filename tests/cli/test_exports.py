@@ -220,7 +220,7 @@ REFUSALS = {
     "the timezone that it names": (long(local("%Y-%m-%d %H:%M %Z")), {}),
     "give sigma in its row's unit": ("time,b.1 vm [V],sigma [pu]\n0,6300,0.01\n", {}),
     'among "Zähler", "Zeit", "kWh"': ("Export\nZähler;Zeit;kWh\n7;0;1,5\n", {}),
-    "A row of units": ("time,b.1 p\n,W\n0,-100\n", {"sigma": SIGMA}),
+    'time "" is empty': ("time,b.1 p\n0,-100\n,W\n", {"sigma": SIGMA}),
     "interval: 15min": (long(), {"units": {"p": "kWh"}}),
     "is no unit of p": (long(), {"units": {"p": "kvar"}}),
     "no sigma for vm": ("time,b.1 vm\n0,1\n", {}),

@@ -62,7 +62,7 @@ TEST(Table, FaultsNameTheLineAndTheValue) {
   EXPECT_THAT(table_error("title\nname,worth\na,1\n"), HasSubstr("t.csv:2: no column value"));
   EXPECT_THAT(table_error("name,value,Value\n"), HasSubstr("two columns are named \"value\""));
   EXPECT_THAT(table_error(""), HasSubstr("the file is empty"));
-  EXPECT_THAT(table_error("PK\3\4...."), HasSubstr("save it as CSV"));
+  EXPECT_THAT(table_error("PK\3\4...."), HasSubstr("the archive is damaged"));
   EXPECT_THAT(table_error("\x1f\x8b\x08 cut short"), HasSubstr("damaged"));
 }
 

@@ -1,12 +1,15 @@
 #include "readings/stamps.hpp"
 
+#include <cstdlib>
 #include <ctime>
 
 #include <gmock/gmock.h>
 #include <rapidcheck/gtest.h>
 
 #include "readings/step_grid.hpp"
+#include "readings/time_pattern.hpp"
 #include "readings/units.hpp"
+#include "readings/zone.hpp"
 
 namespace mase {
 namespace {
@@ -39,6 +42,47 @@ TEST(Stamps, AreNeverGuessed) {
   for (const char* text : {"03/04/2025", "03/04/25 10:00", "26.10.2025 02:00 CEST", "31.02.2025", "noon"}) {
     EXPECT_EQ(spelled(parse_stamp(text, DateOrder::unknown)), "refused") << text;
   }
+}
+
+TEST(Stamps, MayCountTheDaysOfTheYear) {
+  EXPECT_EQ(spelled(parse_stamp("Tue 2025-182 12:00", "%a %Y-%j %H:%M")), "2025-07-01T12:00:00Z");
+}
+
+TEST(Patterns, TellTheZoneThatTheySpellOut) {
+  EXPECT_EQ(zone_in_pattern("%Y-%m-%dT%H:%M:%SZ"), "UTC");
+  EXPECT_EQ(zone_in_pattern("%a %b %d %T GMT %Y"), "UTC");
+  EXPECT_EQ(zone_in_pattern("%F %T UTC+2"), "+2");
+  EXPECT_EQ(zone_in_pattern("%FT%T-05:00"), "-05:00");
+  EXPECT_EQ(zone_in_pattern("%d.%m.%Y %R CEST"), "CEST");
+  for (const char* pattern : {"%Y-%m-%dT%H:%M", "%F %T %Z", "%F %T GMT%z", "%Y-%m-01"})
+    EXPECT_EQ(zone_in_pattern(pattern), "") << pattern;
+}
+
+TEST(Zones, KeepSummerTimeAfter2037AsTheCLibraryDoes) {
+  constexpr std::time_t start_of_2037 = 2'114'380'800, half_hour = 1800, years = 3L * 365 * 86'400;
+  for (const char* name : {"America/New_York", "Europe/Dublin", "Australia/Lord_Howe", "America/Nuuk",
+                           "America/Santiago", "Africa/Casablanca", "Asia/Tokyo"}) {
+    const Zone zone = Zone::find(name).value_or(Zone());
+    setenv("TZ", name, 1);
+    tzset();
+    for (std::time_t now = start_of_2037; now < start_of_2037 + years; now += half_hour) {
+      std::tm local{};
+      localtime_r(&now, &local);
+      const Instant instant{std::chrono::seconds(now)};
+      ASSERT_EQ(zone.instant_at(instant + std::chrono::seconds(local.tm_gmtoff), local.tm_zone), instant)
+          << name << " at " << to_string(instant);
+    }
+  }
+  unsetenv("TZ");
+  tzset();
+}
+
+TEST(StepGrid, AveragesPowerFactorsThroughUnity) {
+  std::vector<Reading> readings;
+  StepGrid(60).condense(
+      std::vector<Spool::Row>{{0.8, 1, 0, 0, -5, Quantity::pf}, {-0.8, 1, 0, 0, 5, Quantity::pf}}, readings);
+  ASSERT_EQ(readings.size(), 1);
+  EXPECT_NEAR(std::abs(readings[0].value), 1, 1e-12);
 }
 
 TEST(Durations, TakeTheUsualSpellings) {

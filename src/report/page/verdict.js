@@ -80,7 +80,9 @@ function meterFinding() {
   }
   const share = `${whole(suspect + removed)} of ${counted(total, "reading")} ${suspect ? "suspect" : "removed"}`;
   if (!data.meters) return { tone: "bad", headline: share, lines: [["Add residuals to the outputs to name them."]] };
-  const lines = offenderLines(data.meters, ({ detail, worst }) => `${detail} is off by ${rounded(Math.abs(worst), 2)} σ`);
+  const describe = ({ meter, detail, worst }) =>
+    `${meter ? `(meter ${meter}) ` : ""}${detail} is off by ${rounded(Math.abs(worst), 2)} σ`;
+  const lines = offenderLines(data.meters, describe);
   const headline = `${counted(data.meters.count, "suspect meter")}, ${share.replace(" suspect", "")}`;
   const all = [...lines, ...notes.map((note) => [note])];
   if (!isChance(suspect + removed, total, data.meters.worst[0]?.worst)) return { tone: "bad", headline, lines: all };
