@@ -66,6 +66,11 @@ TEST_F(Solving, NamesTheProtectionThatWouldTrip) {
   }
 }
 
+TEST_F(Solving, ProtectionLetsItsLineLosePhases) {
+  EXPECT_EQ(read_after_start("New Fuse.f Line.l\nNew Relay.r Line.l\nLine.l.phases=1").branches.at(0).phases,
+            1);
+}
+
 TEST_F(Solving, CutsALongRunShortAndKeepsItsLastSteps) {
   // The store follows its shape, which discharges it at the last step, 23:00, and at no other hour.
   const Network network = read_after_start(

@@ -74,7 +74,11 @@ void Protection::start(Circuit& circuit) {
 
 void Protection::finish() {
   if (switched == nullptr || (!enabled && std::ranges::count(open, true) == 0)) return;
-  for (int k = 0; k < switched->phases; ++k) switched->operate({terminal, k, open[k]});
+  const bool alike = std::ranges::count(open, open[0]) == std::ssize(open);
+  switched->operate({terminal, Switching::all_phases, alike && open[0]});
+  for (int k = 0; k < switched->phases && !alike; ++k) {
+    if (open[k]) switched->operate({terminal, k, true});
+  }
 }
 
 void Protection::reset() {

@@ -38,7 +38,7 @@ def trunk(d: Dice) -> list[str]:
         "New XYcurve.efficiency npts=4 xarray=[0.1 0.2 0.4 1] yarray=[0.86 0.9 0.93 0.97]",
         "New Transformer.reg buses=[sourcebus a] kvs=[11 11] kvas=[8000 8000] xhl=0.5",
     ]
-    for near, far in ("ab", "bc", "cd"):
+    for near, far in (("a", "b"), ("b", "c"), ("c", "d")):
         lines.append(f"New Line.{far} {near} {far} linecode=c length={d.number(1, 4)} units=km")
     for k in range(4):
         lines.append(f"New Load.l{k} {d.place()} kw={d.number(100, 500)} pf=0.92 {d.shapes('day')}")
