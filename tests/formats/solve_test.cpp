@@ -71,6 +71,14 @@ TEST_F(Solving, ProtectionLetsItsLineLosePhases) {
             1);
 }
 
+TEST_F(Solving, WarnsWhereTimedRegulatorsMayPartFromOpenDss) {
+  for (const std::string step : {"1s", "1m"}) {
+    warnings.clear();
+    read_after_start("New Transformer.t buses=[a b]\nNew RegControl.r t 2\nSolve mode=duty stepsize=" + step);
+    EXPECT_EQ(testing::Value(warnings, Contains(HasSubstr("taps may end"))), step == "1m");
+  }
+}
+
 TEST_F(Solving, CutsALongRunShortAndKeepsItsLastSteps) {
   // The store follows its shape, which discharges it at the last step, 23:00, and at no other hour.
   const Network network = read_after_start(

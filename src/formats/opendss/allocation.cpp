@@ -101,8 +101,8 @@ class Zones {
     for (int k = 0; k < std::ssize(head.nodes); ++k) {
       if (k / head.conductors != meter.terminal) reach(head.nodes[k], nearest(first, &meter));
     }
-    for (std::size_t next = 0; next < queue.size(); ++next) {
-      const int bus = queue[next];
+    for (std::size_t next = 0; next < queue.size();) {
+      const int bus = queue[next++];
       for (const Element* element : branches_at_[bus]) {
         for (const NodeId node : built_.network.branches[built_.branch_index(*element)].nodes)
           reach(node, nearest(*element, meter_at_[bus]));

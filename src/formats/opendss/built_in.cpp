@@ -6,10 +6,13 @@
 namespace mase::opendss {
 namespace {
 
+constexpr std::string_view built_in_day =
+    "new loadshape.default npts=24 mult=[.677 .6256 .6087 .5833 .58028 .6025 .657 .7477 .832 .88 .94 .989 "
+    ".985 .98 .9898 .999 1 .958 .936 .913 .876 .876 .828 .756]";
+
 /// Of a time-current curve only the first multiple counts here, at which it picks up.
 constexpr std::string_view built_in_definitions[] = {
-    "new loadshape.default npts=24 mult=[.677 .6256 .6087 .5833 .58028 .6025 .657 .7477 .832 .88 .94 .989 "
-    ".985 .98 .9898 .999 1 .958 .936 .913 .876 .876 .828 .756]",
+    built_in_day,
     "new growthshape.default npts=2 year=[1 20] mult=[1.025 1.025]",
     "new spectrum.default",
     "new spectrum.defaultload",

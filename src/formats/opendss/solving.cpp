@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/text.hpp"
+#include "formats/opendss/classes.hpp"
 #include "formats/opendss/curves.hpp"
 #include "formats/opendss/solution.hpp"
 
@@ -44,8 +45,14 @@ void run_over_time(Solution& solution, Context& context) {
     settings.advance(static_cast<double>(left - 1) * settings.step_seconds);
     return run_step(solution, context);
   }
-  if (settings.control_mode == ControlMode::event)
-    context.warn("over time with ControlMode=event, taps may end a step away from OpenDSS's");
+  // OpenDSS's queue keeps the follow-up of a tap that is needed no more, which a later step may use at once.
+  constexpr double usual_tap_delay = 2;
+  const bool coarse =
+      settings.control_mode == ControlMode::event ||
+      (settings.control_mode == ControlMode::timed && settings.step_seconds > usual_tap_delay);
+  if (coarse && !context.circuit.all(reg_control_class()).empty())
+    context.warn(
+        "regulators keep their delays over long steps here, so taps may end a step or two from OpenDSS's");
   while (left > 0) {
     const double spent = allowed - context.work_left;
     if (spent >= share_to_sample * allowed) {
