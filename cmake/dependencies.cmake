@@ -1,5 +1,9 @@
 # Every library comes from the system; scripts/setup names the Debian packages.
-find_package(MPI REQUIRED COMPONENTS C CXX)
+if(MASE_MPI AND SKBUILD)
+  find_package(MPI COMPONENTS C CXX)  # pip installs without it too
+elseif(MASE_MPI)
+  find_package(MPI REQUIRED COMPONENTS C CXX)
+endif()
 # Eigen 5 refuses a request for 3.4, and 3.4 one for a range of versions.
 find_package(Eigen3 REQUIRED NO_MODULE)
 if(Eigen3_VERSION VERSION_LESS 3.4)

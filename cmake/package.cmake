@@ -2,9 +2,9 @@
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 
-set_target_properties(mase mase_library PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+set_target_properties(mase mase_api PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS mase)
-install(TARGETS mase_library EXPORT mase INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(TARGETS mase_api EXPORT mase INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY include/mase TYPE INCLUDE)
 install(DIRECTORY configs data examples DESTINATION ${CMAKE_INSTALL_DATADIR}/mase)
 install(DIRECTORY docs TYPE DOC)

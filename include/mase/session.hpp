@@ -14,7 +14,7 @@ namespace mase {
 
 /// The keys of a scenario; docs/scenarios.md describes them. What is left empty or 0 takes its default.
 struct Options {
-  std::string feeder{};  ///< The path of an OpenDSS master file.
+  std::string feeder{};  ///< The path of an OpenDSS master file, or of a network in JSON.
   std::string method{};
   std::string solver{};
   int areas = 0;

@@ -1,28 +1,33 @@
 """Sets estimators' answers to the same readings side by side."""
 
+import statistics
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from harness import header, mase, row
+from harness import header, row
 
 
 @dataclass
 class Answer:
     label: str
-    seconds: float  # without reading and writing
+    seconds: float  # of a whole call, from arrays in memory to arrays in memory
     vm: Any  # by step, then node
 
 
-def mase_answer(label: str, scenario: Path, out: Path, **settings: Any) -> Answer:
-    summary = mase(out, "run", scenario, outputs="[csv]", **settings)
-    vm = np.loadtxt(out / "state.csv", delimiter=",", skiprows=1, usecols=2)
-    return Answer(f"mase `{label}`", summary["seconds"]["solve"], vm)
+def timed(label: str, call: Callable[[int], Any], runs: int) -> Answer:
+    """The median CPU time of `call`, which takes the number of its run and returns the magnitudes.
 
-
-def newton_answer(folder: Path) -> Answer:
-    return mase_answer("newton", folder / "scenario.yaml", folder / "out")
+    A first run is not timed, since each tool builds its matrices' structure then.
+    """
+    vm, seconds = call(0), []
+    for run in range(1, runs + 1):
+        start = time.process_time()
+        vm = call(run)
+        seconds.append(time.process_time() - start)
+    return Answer(label, statistics.median(seconds), np.asarray(vm))
 
 
 def compare(answers: list[Answer], truth: Any, allowed: float) -> None:
@@ -34,7 +39,7 @@ def compare(answers: list[Answer], truth: Any, allowed: float) -> None:
             raise SystemExit(
                 f"{answer.label} is {gap:.2g} p.u. from {first.label}, so their times say nothing"
             )
-    name = f"{truth[0].size:,} nodes, {len(truth)} steps"
+    name = f"{truth[0].size:,} nodes, {len(truth)} step{'s' * (len(truth) > 1)}"
     header(name, "A step, ms", "Times the first", "\\|V\\| error, %", "RMS gap to the first, p.u.")
     for answer, gap in zip(answers, gaps, strict=True):
         error = 100 * np.mean(abs(answer.vm.ravel() / true - 1))

@@ -1,6 +1,7 @@
 """mase beside the estimators that one can install, on the same feeder and readings, on one core.
 
-It needs power-grid-model, pandapower and tensorly from PyPI, and checks that the answers agree.
+Each time is the CPU time of a whole call, from arrays in memory to arrays in memory. It needs the mase
+package, and power-grid-model, pandapower and tensorly from PyPI. It checks that the answers agree.
 """
 
 import argparse

@@ -5,6 +5,8 @@
 #include <stdexcept>
 #include <string>
 
+#include "core/stop_check.hpp"
+
 namespace mase {
 namespace {
 
@@ -33,6 +35,7 @@ StopDeferral::StopDeferral() { ++deferrals; }
 StopDeferral::~StopDeferral() { --deferrals; }
 
 void stop_if_asked() {
+  StopCheck::run();
   if (pending_signal == 0 || deferrals > 0) return;
   const std::string name = name_of_signal(pending_signal);
   pending_signal = 0;

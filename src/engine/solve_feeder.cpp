@@ -66,15 +66,6 @@ void scatter_feeder(Coordinator& coordinator, const Network& network, const Deco
   }
 }
 
-void place_flow(const FlowResult& flow, const std::vector<int>& nodes, State& state) {
-  for (std::size_t k = 0; k < nodes.size(); ++k) {
-    state.vm[nodes[k]] = std::abs(flow.voltages[k]);
-    state.va[nodes[k]] = state.vm[nodes[k]] > 0 ? degrees(std::arg(flow.voltages[k])) : 0;
-    state.p[nodes[k]] = flow.injections[k].real() + 0.0;
-    state.q[nodes[k]] = flow.injections[k].imag() + 0.0;
-  }
-}
-
 nlohmann::ordered_json list_controls(const FlowReport& root) {
   const Network& panel = root.panel;
   nlohmann::ordered_json json;
@@ -108,7 +99,17 @@ nlohmann::ordered_json list_controls(const FlowReport& root) {
   return json;
 }
 
-/// Nothing if the flow converged and the controls came to rest.
+}  // namespace
+
+void place_flow(const FlowResult& flow, const std::vector<int>& nodes, State& state) {
+  for (std::size_t k = 0; k < nodes.size(); ++k) {
+    state.vm[nodes[k]] = std::abs(flow.voltages[k]);
+    state.va[nodes[k]] = state.vm[nodes[k]] > 0 ? degrees(std::arg(flow.voltages[k])) : 0;
+    state.p[nodes[k]] = flow.injections[k].real() + 0.0;
+    state.q[nodes[k]] = flow.injections[k].imag() + 0.0;
+  }
+}
+
 std::string describe_failure(const Network& network, const FlowResult& flow, const State& state,
                              const std::vector<std::string>& nodes) {
   if (flow.converged && flow.settled) return {};
@@ -136,8 +137,6 @@ std::string describe_failure(const Network& network, const FlowResult& flow, con
       "impedance, where node {} is at {:.2f} p.u.; check the loads and lines on the way to it",
       flow.iterations, nodes[weakest], state.vm[weakest]);
 }
-
-}  // namespace
 
 Json solve_feeder(Context& context, const Request& request) {
   Coordinator& coordinator = context.coordinator;

@@ -270,6 +270,10 @@ std::vector<double> dc_angles(const Network& network) {
   Eigen::VectorXd right = Eigen::VectorXd::Zero(std::ssize(angles));
   for (const Injection& injection : network.injections)
     right[network.nodes[injection.legs[0].from].bus] -= injection.power.real();
+  for (const Branch& branch : network.branches) {
+    if (branch.kind == BranchKind::capacitor || branch.kind == BranchKind::reactor)
+      right[network.nodes[branch.nodes[0]].bus] -= positive_sequence(network, branch)(0, 0).real();
+  }
   for (const auto& [from, to, va, shift] : links) {
     const double flow = va * wrap(angles[from] + shift - angles[to]);
     right[from] -= flow;

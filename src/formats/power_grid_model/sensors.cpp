@@ -94,7 +94,7 @@ class SensorReader {
   const Components& components_;
   formats::OwnReadings& readings_;
   int phases_;
-  std::map<long, Metered> appliances_;
+  std::map<long, Metered> appliances_;  ///< By id; nodes too.
 };
 
 SensorReader::Point SensorReader::point_of(const Record& sensor) const {
@@ -154,7 +154,7 @@ void SensorReader::read_power(const Record& sensor) {
   const std::array sigmas = {sigmas_of(sensor, apart ? "p_sigma" : "power_sigma"),
                              sigmas_of(sensor, apart ? "q_sigma" : "power_sigma")};
   if (!point.terminal.closed || is_switched_off(sigmas[0]) || is_switched_off(sigmas[1])) return;
-  const bool at_appliance = point.component.branch == none && point.component.record->table() != "node";
+  const bool at_appliance = point.component.branch == none;
   if (at_appliance) appliances_[point.component.record->id()].sensors.push_back(sensor.label());
   for (const int part : {0, 1}) {
     const std::array<double, 3> watts = phases_of(sensor, part == 0 ? "p_measured" : "q_measured");
@@ -220,7 +220,15 @@ void SensorReader::add_injections(const Tables& tables) {
       }
     }
   }
-  for (const auto& [bus, sum] : nodes) {
+  std::vector<std::pair<int, Metered>> injections(nodes.begin(), nodes.end());
+  for (const Record& node : tables["node"]) {
+    const auto own = appliances_.find(node.id());
+    if (own == appliances_.end()) continue;
+    const int bus = components_.named_by(node, "id").terminals[0].bus;
+    // A node without an appliance injects nothing, whatever its sensor says.
+    injections.emplace_back(bus, nodes.contains(bus) ? own->second : Metered{{}, own->second.sensors});
+  }
+  for (const auto& [bus, sum] : injections) {
     if (!sum.powers[0][0].is_known()) std::ranges::copy(sum.sensors, std::back_inserter(unused));
     for (int k = 0; k < phases_; ++k) {
       readings_.add(none, bus, k, Quantity::p, sum.powers[0][k]);
@@ -241,8 +249,9 @@ void read_sensors(const Tables& tables, const Components& components, formats::O
   }
   reader.add_injections(tables);
   if (reader.unused.empty()) return;
-  warnings.push_back("another appliance of its node has no sensor, so no voltage depends on " +
-                     list_some(reader.unused));
+  warnings.push_back(
+      "no voltage depends on a power sensor whose node has no appliance, or one more without a sensor: " +
+      list_some(reader.unused));
 }
 
 }  // namespace mase::pgm

@@ -1,4 +1,4 @@
-#include "library/library_session.hpp"
+#include "api/library_session.hpp"
 #include "mase/mase.hpp"
 #include "mpi/mpi_transport.hpp"
 

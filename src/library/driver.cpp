@@ -1,0 +1,164 @@
+#include "library/driver.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "methods/registry.hpp"
+#include "readings/plausibility.hpp"
+#include "readings/readings_file.hpp"
+
+namespace mase::library {
+namespace {
+
+/// Appends the steps of `more`, which is used up. `whole` is to have `steps` in the end.
+void append_state(State& more, int steps, State& whole) {
+  whole.nodes = more.nodes;
+  for (const StateColumn& column : state_columns) {
+    std::vector<double>&values = whole.*column.values, &added = more.*column.values;
+    if (values.empty() && std::ranges::all_of(added, [](double value) { return std::isnan(value); }))
+      continue;
+    if (more.steps == steps) {
+      values = std::move(added);
+      continue;
+    }
+    values.reserve(whole.at(steps, 0));
+    values.resize(whole.size(), no_value);
+    values.insert(values.end(), added.begin(), added.end());
+  }
+  whole.steps += more.steps;
+}
+
+/// Appends the steps that the window keeps.
+void collect(const WindowSpan& span, std::span<const Reading> readings, Estimate& estimate, Batch& batch) {
+  append_state(estimate.state, static_cast<int>(batch.times.size()), batch.state);
+  batch.summary.iterations += estimate.history.size();
+  for (int step = span.keep_first; step < span.keep_end; ++step) {
+    if (std::ranges::count(estimate.unconverged, step - span.first) > 0)
+      batch.unconverged.push_back(step - batch.first_step);
+  }
+  const std::span<const Reading> kept = of_steps(readings, span.keep_first, span.keep_end);
+  std::vector<Residual> residuals = std::move(estimate.residuals);
+  residuals.erase(residuals.begin(), residuals.begin() + (kept.data() - readings.data()));
+  residuals.resize(kept.size());
+  batch.fits.push_back({{kept.begin(), kept.end()}, std::move(residuals)});
+}
+
+/// Lists of names only grow, so batches share one until it has.
+const Batch::SharedNames& up_to_date(Batch::SharedNames& shared, const std::vector<std::string>& names) {
+  if (!shared || shared->size() != names.size())
+    shared = std::make_shared<const std::vector<std::string>>(names);
+  return shared;
+}
+
+}  // namespace
+
+Driver::Driver(const std::vector<std::string>& options, std::shared_ptr<const NetworkFile> feeder,
+               Observer& observer, std::unique_ptr<Transport> transport)
+    : world_(std::move(transport)), feeder_(std::move(feeder)) {
+  on_ranks([&](Coordinator& coordinator) {
+    context_ = std::make_unique<Context>(Context{coordinator, built_in_methods(), observer});
+    scenario_ = std::make_unique<Scenario>(read_options(options, built_in_methods(), feeder_ != nullptr));
+    for (const char* key : {"feeder", "phases"}) {
+      if (const auto entry = scenario_->keys.find(key); entry && feeder_)
+        entry->fail("is for reading a network, and one has been given; remove it");
+    }
+    if (const auto& file = scenario_->feeder)
+      feeder_ = std::make_shared<NetworkFile>(read_network_file(*file, scenario_->phases, feeder_warnings_));
+    return done;
+  });
+}
+
+int Driver::on_ranks(const World::Lead& lead) {
+  try {
+    return world_.run(lead, estimating_controllers(built_in_methods()));
+  } catch (const FailedElsewhere& failed) {
+    if (failed.bad_input) throw InputError(failed.what());
+    throw std::runtime_error(failed.what());
+  }
+}
+
+std::unique_ptr<Driver::Run> Driver::new_run() const {
+  auto run = std::make_unique<Run>(*scenario_);
+  if (feeder_) run->network = std::make_unique<Network>(feeder_->network);
+  run->warnings = feeder_warnings_;
+  return run;
+}
+
+void Driver::take_in(Run& run, const Readings& readings, std::vector<std::string> warnings) {
+  const Series& series = readings.series;
+  if (!readings.familiar && !run.scenario.own_readings)
+    std::ranges::copy(check_plausibility(series, run.network.get()), std::back_inserter(warnings));
+  if (run.session && (!readings.familiar || !series.equipment.empty()))
+    run.session->setup().vet_channels(series);
+  run.readings.append(series);
+  engine::add_new_warnings(warnings, run.warnings);
+  if (run.session) return;
+  run.session = std::make_unique<engine::Session>(*context_, run.scenario, run.network.get(),
+                                                  run.readings.series(), false, world_.ranks(), run.warnings);
+}
+
+int Driver::catch_up(Run& run, Batch& batch) {
+  engine::Session& session = *run.session;
+  const Series& series = run.readings.series();
+  const Seconds earlier = session.summarise().seconds;
+  batch.first_step = session.steps_done();
+  batch.times.assign(series.times.begin() + batch.first_step, series.times.end());
+  session.catch_up([&](const WindowSpan& span, std::span<const Reading> readings, Estimate& estimate) {
+    collect(span, readings, estimate, batch);
+  });
+  run.readings.forget_before(session.first_step_needed());
+  batch.nodes = up_to_date(run.nodes, session.setup().nodes());
+  batch.locations = up_to_date(run.locations, series.locations.all());
+
+  const std::size_t iterations = batch.summary.iterations;
+  Summary& summary = batch.summary = session.summarise();
+  summary.steps = batch.state.steps;
+  summary.iterations = iterations;
+  summary.converged = batch.unconverged.empty();
+  summary.seconds.solve -= earlier.solve;
+  feeder_warnings_.clear();
+  run.warnings.clear();
+  session.unobservable.clear();
+  return summary.converged ? done : not_converged;
+}
+
+Batch Driver::estimate(const Source& source) {
+  Batch batch;
+  const int code = on_ranks([&](Coordinator&) {
+    std::unique_ptr<Run> run;  // It is kept only if the call succeeds.
+    {
+      std::vector<std::string> warnings;
+      const Readings readings = source(scenario_->step_length(), warnings);
+      if (!run_) run = new_run();
+      take_in(run ? *run : *run_, readings, std::move(warnings));
+    }
+    if (!run) run = std::move(run_);
+    const int outcome = catch_up(*run, batch);
+    run_ = std::move(run);
+    return outcome;
+  });
+  batch.converged = code == done;
+  return batch;
+}
+
+Batch Driver::estimate_own() {
+  Batch batch;
+  const int code = on_ranks([&](Coordinator&) {
+    if (!feeder_ || !feeder_->own_readings)
+      throw InputError(
+          "there are no readings; give some, or a pandapower or power-grid-model network with its own");
+    const std::unique_ptr<Run> run = new_run();
+    use_own_readings(run->scenario);
+    std::vector<std::string> warnings;
+    const std::vector<Measurement> own =
+        feeder_->own_readings(*run->network, run->scenario.free_sources, warnings);
+    const Readings readings{take_readings(own, std::nullopt, warnings)};
+    run_.reset();
+    take_in(*run, readings, std::move(warnings));
+    return catch_up(*run, batch);
+  });
+  batch.converged = code == done;
+  return batch;
+}
+
+}  // namespace mase::library
