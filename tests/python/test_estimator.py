@@ -151,6 +151,7 @@ def test_two_estimators_work_side_by_side(readings, village):
 def test_ctrl_c_ends_endless_work_during_which_python_runs(readings, village, areas):
     """Another thread sends the signal, which it could not if the GIL were held."""
     estimator = mase.Estimator(village, solver="gradient", iterations=10**9, tolerance=0, areas=areas)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background starts without it
     for _ in range(2):  # the same times again, since it starts afresh
         threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
         with pytest.raises(KeyboardInterrupt):

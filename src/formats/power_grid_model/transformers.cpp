@@ -95,9 +95,15 @@ class TransformerReader {
                      (position_ - neutral_) / (end - neutral_));
   }
 
-  Complex magnetising(double va, const std::string& ending = "") const {
-    return std::conj(with_size(va * record_.number("i0" + ending, record_.number("i0")),
-                               record_.number("p0" + ending, record_.number("p0"))));
+  Complex magnetising(double va) const {
+    return std::conj(with_size(va * record_.number("i0"), record_.number("p0")));
+  }
+
+  /// By default its loss is the iron's, and the copper's for the greater current.
+  Complex zero_magnetising(double va) const {
+    const double usual = record_.number("i0"), current = record_.number("i0_zero_sequence", usual);
+    const double watts = record_.number("p0") + record_.number("pk") * (current * current - usual * usual);
+    return std::conj(with_size(va * current, record_.number("p0_zero_sequence", watts)));
   }
 
   Side side(int k) const {
@@ -134,7 +140,7 @@ int add_two_windings(const Record& record, const Component& component, NetworkBu
   const double va = record.positive("sn");
   const Section section{reader.impedance(reader.at_tap("uk"), reader.at_tap("pk"), va),
                         reader.magnetising(va),
-                        reader.magnetising(va, "_zero_sequence"),
+                        reader.zero_magnetising(va),
                         {reader.side(0), reader.side(1)},
                         record.integer("clock")};
   return reader.add_to(builder, component, ports_of(section), va);
