@@ -20,12 +20,52 @@ void say_trials(const Json& trials, Observer& console) {
     console.notice(fmt::format("{} did not converge; trials.csv says which.", counted(failed, "trial")));
 }
 
+std::vector<Json> events_of(const Json& summary, std::string_view kind) {
+  std::vector<Json> events;
+  std::ranges::copy_if(summary["events"], std::back_inserter(events),
+                       [&](const Json& event) { return event["kind"] == kind; });
+  return events;
+}
+
+/// "at 5" or "from 5 to 9".
+std::string span_of(const Json& event) {
+  const std::string from = event["from"], to = event["to"];
+  return from == to ? "at " + from : fmt::format("from {} to {}", from, to);
+}
+
+void say_misfits(const Json& summary, Observer& console) {
+  std::vector<std::string> spans;
+  for (const Json& event : events_of(summary, "misfit"))
+    spans.push_back(fmt::format("{} (worst at {})", span_of(event), event["location"].get<std::string>()));
+  if (spans.empty()) return;
+  console.notice(
+      fmt::format("Do not trust the estimate {}: the readings are far from fitting the feeder. Check them, "
+                  "and the feeder's switches, taps and phases.",
+                  list_some(spans, 3)));
+}
+
+void say_events(const Json& summary, Observer& console) {
+  for (const char* kind : {"outage", "switching"}) {
+    std::vector<std::string> items;
+    for (const Json& event : events_of(summary, kind)) {
+      items.push_back(fmt::format("{} {} {}", event["location"].get<std::string>(),
+                                  !event.contains("closed") ? "was open"
+                                  : event["closed"]         ? "closed"
+                                                            : "opened",
+                                  span_of(event)));
+    }
+    if (!items.empty())
+      console.notice(fmt::format("{}: {}.", counted(items.size(), kind), list_some(items, 4)));
+  }
+}
+
 }  // namespace
 
 void say_closing_summary(const Json& summary, const std::filesystem::path& out, Observer& console) {
   const auto count = [](const Json& value, std::string_view noun) {
     return counted(value.get<std::size_t>(), noun);
   };
+  say_misfits(summary, console);
   console.warnings(summary["warnings"]);
   console.notice(fmt::format("Estimated {} at {} from {}: {} {}, {} on {}.", count(summary["nodes"], "node"),
                              count(summary["steps"], "step"), count(summary["readings"]["total"], "reading"),
@@ -40,6 +80,7 @@ void say_closing_summary(const Json& summary, const std::filesystem::path& out, 
     console.notice(fmt::format("{} did not converge in {}: {}.", counted(unconverged.size(), "step"),
                                statistics, list_some(unconverged, 3)));
   }
+  say_events(summary, console);
   const std::size_t suspect = summary["readings"]["suspect"], removed = summary["readings"]["removed"];
   if (suspect + removed > 0) {
     const bool marked = std::filesystem::exists(out / "residuals.csv");

@@ -45,8 +45,8 @@ void Console::warnings(const std::vector<std::string>& warnings) {
 void Console::live_begins() { live_ = std::make_unique<StateCsv>(TextFile::standard_output()); }
 
 void Console::live_state(std::span<const std::string> times, const std::vector<std::string>& nodes,
-                         const State& state) {
-  live_->append(times, nodes, state);
+                         const State& state, std::span<const char> flags) {
+  live_->append(times, nodes, state, flags);
 }
 
 }  // namespace mase::app

@@ -19,7 +19,7 @@ class Console : public Observer {
   void warnings(const std::vector<std::string>& warnings) override;
   void live_begins() override;
   void live_state(std::span<const std::string> times, const std::vector<std::string>& nodes,
-                  const State& state) override;
+                  const State& state, std::span<const char> flags) override;
 
  private:
   bool on_terminal_;

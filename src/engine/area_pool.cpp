@@ -18,9 +18,9 @@ Bytes make_order(OrderKind kind, Bytes body = {}) {
 struct StartOrder {
   std::string method;
   AreaInput input;
-  std::vector<double> saved;
+  AreaMemory memory;
 
-  void serialize(auto& archive) { archive(method, input, saved); }
+  void serialize(auto& archive) { archive(method, input, memory); }
 };
 
 struct AreaReport {
@@ -45,6 +45,13 @@ void join(const Estimate& part, const std::vector<int>& nodes, Estimate& whole) 
   place_columns(part.state, nodes, whole.state);
   for (const int node : part.unobservable) whole.unobservable.push_back(nodes[node]);
   whole.unconverged.insert(whole.unconverged.end(), part.unconverged.begin(), part.unconverged.end());
+  whole.equipment.insert(whole.equipment.end(), part.equipment.begin(), part.equipment.end());
+  if (part.halt) {
+    if (!whole.halt)
+      whole.halt = Halt{part.halt->step, part.halt->chi_square, part.halt->expected,
+                        std::vector<double>(whole.state.nodes)};
+    for (std::size_t k = 0; k < nodes.size(); ++k) whole.halt->gains[nodes[k]] = part.halt->gains[k];
+  }
   whole.warnings.insert(whole.warnings.end(), part.warnings.begin(), part.warnings.end());
 }
 
@@ -55,7 +62,7 @@ class EstimatingController : public Controller {
 
   Bytes obey(Bytes order) override {
     const auto kind = static_cast<OrderKind>(order.back());
-    if (kind == OrderKind::save) return pack(estimator_->save());
+    if (kind == OrderKind::save) return pack(AreaMemory{{estimator_->save()}, estimator_->save_devices()});
     if (kind == OrderKind::estimate) {
       const auto window = unpack<Window>(std::exchange(order, {}));
       return pack(estimate(window));
@@ -63,7 +70,9 @@ class EstimatingController : public Controller {
     auto start = unpack<StartOrder>(std::exchange(order, {}));
     const auto method = std::ranges::find(methods_.methods, start.method, &Method::name);
     estimator_ = method->make_estimator(std::move(start.input), exchange_);
-    if (!start.saved.empty()) estimator_->restore(start.saved);
+    estimator_->restore_devices(start.memory.devices);
+    if (!start.memory.saved.empty() && !start.memory.saved[0].empty())
+      estimator_->restore(start.memory.saved[0]);
     return {};
   }
 
@@ -84,30 +93,35 @@ class EstimatingController : public Controller {
 
 }  // namespace
 
-void AreaPool::start(const std::vector<std::vector<double>>& saved) {
+void AreaPool::start(const AreaMemory& memory) {
   running_ = false;
   statistics.resize(areas());
   earlier_statistics_ = statistics;
   coordinator_.start_areas(setup_.layout().graph, setup_.layout().work);
+  std::vector<AreaMemory> shares(areas());
+  for (const auto& entry : memory.devices) {
+    const int owner = areas() == 1 ? 0 : setup_.area_of(entry.first);
+    for (int area = 0; area < areas(); ++area) {
+      if (owner == none || owner == area) shares[area].devices.insert(shares[area].devices.end(), entry);
+    }
+  }
   for (int area = 0; area < areas(); ++area) {
-    Bytes order = pack(StartOrder{method_.name, setup_.area_input(area),
-                                  saved.empty() ? std::vector<double>() : saved[area]});
+    if (!memory.saved.empty()) shares[area].saved = {memory.saved[area]};
+    Bytes order = pack(StartOrder{method_.name, setup_.area_input(area), std::move(shares[area])});
     coordinator_.send_order(area, make_order(OrderKind::start, std::move(order)));
   }
   for (int area = 0; area < areas(); ++area) coordinator_.receive_report(area);
   running_ = true;
 }
 
-void AreaPool::scatter(const Series& series, const WindowSpan& span, const PreparedReadings& readings) {
-  Window blank = blank_window(series, span.first, span.end);
-  blank.next_first_step = span.next_first;
+void AreaPool::scatter(const Window& blank, const PreparedReadings& readings) {
   std::vector<Window> windows(areas(), blank);
   const std::vector<Layout::Route>& routes = setup_.layout().routes;
   for (std::size_t k = 0; k < readings.all().size(); ++k) {
     if (readings.is_aside(k)) continue;
     Reading reading = readings.all()[k];
     const Layout::Route route = routes[reading.location];
-    reading.step -= span.first;
+    reading.step -= blank.first_step;
     reading.location = route.location;
     windows[route.area].readings.push_back(reading);
   }
@@ -117,13 +131,19 @@ void AreaPool::scatter(const Series& series, const WindowSpan& span, const Prepa
   }
 }
 
-Estimate AreaPool::estimate(const Series& series, const WindowSpan& span, std::span<const Reading> readings) {
-  PreparedReadings prepared(readings);
-  setup_.prepare(prepared);
-  running_ = false;
-  scatter(series, span, prepared);
-  const Layout& layout = setup_.layout();
+Estimate AreaPool::estimate(const Series& series, const WindowSpan& span, std::span<const Reading> readings,
+                            int halts_from, bool is_trial) {
+  Window blank = blank_window(series, span.first, span.end);
+  blank.next_first_step = span.next_first;
+  blank.halts_from = std::clamp(halts_from, span.first, span.end) - span.first;
+  blank.is_trial = is_trial;
   Estimate whole;
+  PreparedReadings prepared(readings);
+  std::vector<std::string> warnings;
+  setup_.prepare(prepared, blank, warnings);
+  running_ = false;
+  scatter(blank, prepared);
+  const Layout& layout = setup_.layout();
   std::vector<std::vector<Residual>> residuals(areas());
   for (int area = 0; area < areas(); ++area) {
     auto report = unpack<AreaReport>(coordinator_.receive_report(area));
@@ -146,17 +166,28 @@ Estimate AreaPool::estimate(const Series& series, const WindowSpan& span, std::s
     if (!prepared.is_aside(k)) whole.residuals[k] = residuals[area].at(taken[area]++);
   }
   prepared.restore(whole.residuals);
+  if (whole.halt && !warnings.empty()) {
+    // What was set aside from the halt on may yet be explained.
+    warnings.clear();
+    PreparedReadings done(of_steps(readings, span.first, span.first + whole.state.steps));
+    blank.halts_from = blank.steps();
+    setup_.prepare(done, blank, warnings);
+  }
+  whole.warnings.insert(whole.warnings.begin(), warnings.begin(), warnings.end());
   return whole;
 }
 
-std::vector<std::vector<double>> AreaPool::save() {
+AreaMemory AreaPool::save() {
   running_ = false;
   for (int area = 0; area < areas(); ++area) coordinator_.send_order(area, make_order(OrderKind::save));
-  std::vector<std::vector<double>> saved(areas());
-  for (int area = 0; area < areas(); ++area)
-    saved[area] = unpack<std::vector<double>>(coordinator_.receive_report(area));
+  AreaMemory memory;
+  for (int area = 0; area < areas(); ++area) {
+    auto own = unpack<AreaMemory>(coordinator_.receive_report(area));
+    memory.saved.push_back(std::move(own.saved[0]));
+    memory.devices.merge(own.devices);
+  }
   running_ = true;
-  return saved;
+  return memory;
 }
 
 ControllerFactory estimating_controllers(const MethodRegistry& methods) {

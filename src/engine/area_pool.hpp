@@ -5,14 +5,26 @@
 
 namespace mase {
 
+/// What the areas carry.
+struct AreaMemory {
+  std::vector<std::vector<double>> saved;  ///< By area, or empty; see `Estimator::save`.
+  DeviceMemory devices;                    ///< Of all areas.
+
+  void serialize(auto& archive) { archive(saved, devices); }
+};
+
 /// What the areas have spent and what they carry, as a checkpoint holds it.
 struct PoolRecord {
   double solve_seconds = 0;
-  // By area.
-  std::vector<AreaStatistics> statistics;
-  std::vector<std::vector<double>> saved;  ///< See `Estimator::save`.
+  std::vector<AreaStatistics> statistics;  ///< By area.
+  AreaMemory memory;
+  Bytes switch_states;      ///< See `EquipmentLog::save`.
+  int first_needed = none;  ///< The first step of the next window.
+  int examined = 0;         ///< No area halts before this step.
 
-  void serialize(auto& archive) { archive(solve_seconds, statistics, saved); }
+  void serialize(auto& archive) {
+    archive(solve_seconds, statistics, memory, switch_states, first_needed, examined);
+  }
 };
 
 /// The areas' controllers as rank 0 sees them: it scatters a window's readings, and gathers their estimates.
@@ -22,16 +34,17 @@ class AreaPool {
       : coordinator_(coordinator), method_(method), setup_(setup) {}
 
   /// Starts a controller for each area of the set-up as it stands, in place of any earlier ones. Each goes on
-  /// from its `saved`, unless that is empty.
-  void start(const std::vector<std::vector<double>>& saved);
+  /// from its part of `memory`.
+  void start(const AreaMemory& memory);
   /// False before `start`, and after a failure.
   bool is_running() const { return running_; }
 
   /// The areas' estimates joined into one, over the run's nodes and in the order of `readings`,
-  /// which are the series' of the span's steps.
-  Estimate estimate(const Series& series, const WindowSpan& span, std::span<const Reading> readings);
+  /// which are the series' of the span's steps. No area halts before the step `halts_from` of the series.
+  Estimate estimate(const Series& series, const WindowSpan& span, std::span<const Reading> readings,
+                    int halts_from = std::numeric_limits<int>::max(), bool is_trial = false);
   /// Asks each area what it carries.
-  std::vector<std::vector<double>> save();
+  AreaMemory save();
 
   // Summed over all controllers that there have been.
   std::vector<AreaStatistics> statistics;
@@ -39,7 +52,7 @@ class AreaPool {
 
  private:
   int areas() const { return setup_.layout().graph.size(); }
-  void scatter(const Series& series, const WindowSpan& span, const PreparedReadings& readings);
+  void scatter(const Window& blank, const PreparedReadings& readings);
 
   Coordinator& coordinator_;
   const Method& method_;

@@ -21,7 +21,7 @@ struct FirstFormat {
             t.removed, t.critical, t.unconverged);
     archive(t.has_fits, t.fits_tested, t.fits_failed_to_converge, t.fits_rejected, t.errors, t.figures);
     archive(progress.warnings, progress.unobservable, progress.areas.solve_seconds, progress.areas.statistics,
-            progress.areas.saved);
+            progress.areas.memory.saved);
   }
 };
 

@@ -24,7 +24,7 @@ class Observer {
   /// A live run is about to wait for its first readings.
   virtual void live_begins() {}
   virtual void live_state(std::span<const std::string> /*times*/, const std::vector<std::string>& /*nodes*/,
-                          const State& /*state*/) {}
+                          const State& /*state*/, std::span<const char> /*flags*/) {}
 };
 
 /// What a front end lends to the engine, on rank 0.

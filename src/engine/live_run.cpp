@@ -16,7 +16,7 @@ Json run_live(Context& context, const Scenario& scenario, ResultFolder& folder, 
   do {
     run.catch_up([&](const WindowSpan& span, std::span<const Reading>, const Estimate& estimate) {
       context.observer.live_state(spell_times(inputs.series(), span.keep_first, span.keep_end),
-                                  run.session().setup().nodes(), estimate.state);
+                                  run.session().setup().nodes(), estimate.state, run.flags());
     });
     inputs.feed->forget_before(run.session().first_step_needed());
   } while (inputs.feed->advance());

@@ -34,6 +34,8 @@ class RecordedSession {
   engine::Session& session() { return *session_; }
   Progress& progress() { return progress_; }
   const Tally& tally() const { return recorder_->tally(); }
+  /// The `StepFlag` of each step that was written last.
+  const std::vector<char>& flags() const { return recorder_->flags(); }
 
  private:
   void take_up(const ResultFolder& folder, const Checkpoint& checkpoint, std::uint64_t present);

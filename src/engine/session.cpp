@@ -58,7 +58,7 @@ Estimate Session::try_window(const WindowSpan& span) {
 
 std::vector<WindowSpan> Session::plan(int topology_start, int end) {
   const Windowing windowing = setup_->windowing();
-  if (resumed_) {
+  if (std::exchange(finds_own_windows_, false)) {
     // An unbroken run's windows, if the checkpoint lies between two of them.
     std::vector<WindowSpan> spans = plan_windows(topology_start, end, windowing);
     const auto next = std::ranges::find(spans, steps_done_, &WindowSpan::keep_first);
@@ -69,13 +69,55 @@ std::vector<WindowSpan> Session::plan(int topology_start, int end) {
 
 void Session::start_areas(int topology_start, int first_step) {
   const Stopwatch clock;
+  if (!memory_) memory_ = pool_.is_running() && steps_done_ > 0 ? pool_.save() : AreaMemory();
+  if (steps_done_ == topology_start) memory_->saved.clear();
   // The areas take up the equipment of their first step themselves, as they would in an unbroken run.
-  if (first_step > 0) setup_->divide(std::max(topology_start, first_step - 1));
+  if (first_step > 0 || examined_ > 0) setup_->divide(std::max(topology_start, first_step - 1));
   setup_seconds_ += clock.seconds();
-  const bool goes_on = resumed_ && steps_done_ > topology_start;
-  pool_.start(goes_on ? *resumed_ : std::vector<std::vector<double>>());
-  resumed_.reset();
+  pool_.start(*memory_);
+  memory_.reset();
   topology_start_ = topology_start;
+}
+
+void Session::examine(int step, const Halt& halt) {
+  const std::vector<Reading> readings = series_.between(step, step + 1);
+  examined_ = step + 1;
+  // The areas are asked before the set-up can divide the feeder anew.
+  AreaMemory memory{{}, pool_.save().devices};
+  bool tried = false;
+  setup_->examine(step, halt, [&] {
+    tried = true;
+    pool_.start(memory);
+    return pool_.estimate(series_, {step, step + 1, step, step + 1, step}, readings, step + 1, true)
+        .fits.at(0)
+        .chi_square;
+  });
+  if (!tried) return;
+  memory_ = std::move(memory);
+  topology_start_ = none;
+}
+
+bool Session::estimate(WindowSpan span, const Sink& sink) {
+  context_.observer.progress(
+      fmt::format("Estimating steps {} to {} of {}", span.keep_first + 1, span.keep_end, series_.steps()));
+  std::vector<Reading> readings = series_.between(span.first, span.end);
+  Estimate estimate = pool_.estimate(series_, span, readings, std::max(examined_, span.keep_first));
+  const std::optional<Halt> halt = std::exchange(estimate.halt, {});
+  if (halt) {
+    span.end = span.keep_end = span.next_first = span.first + estimate.state.steps;
+    readings.resize(of_steps(readings, span.first, span.end).size());
+    estimate.residuals.resize(readings.size());
+  }
+  if (span.keep_end > span.keep_first) {
+    keep_steps(estimate.state, span.keep_first - span.first, span.keep_end - span.first);
+    unobservable.insert(estimate.unobservable.begin(), estimate.unobservable.end());
+    add_new_warnings(estimate.warnings, warnings_);
+    steps_done_ = span.keep_end;
+    first_needed_ = span.next_first;
+    sink(span, readings, estimate);
+  }
+  if (halt) examine(span.first + halt->step, *halt);
+  return !halt;
 }
 
 void Session::catch_up(const Sink& sink) {
@@ -86,16 +128,7 @@ void Session::catch_up(const Sink& sink) {
 
     for (const WindowSpan& span : plan(start, topology_end(steps_done_))) {
       if (!pool_.is_running() || start != topology_start_) start_areas(start, span.first);
-      context_.observer.progress(fmt::format("Estimating steps {} to {} of {}", span.keep_first + 1,
-                                             span.keep_end, series_.steps()));
-      const std::vector<Reading> readings = series_.between(span.first, span.end);
-      Estimate estimate = pool_.estimate(series_, span, readings);
-      keep_steps(estimate.state, span.keep_first - span.first, span.keep_end - span.first);
-      unobservable.insert(estimate.unobservable.begin(), estimate.unobservable.end());
-      add_new_warnings(estimate.warnings, warnings_);
-      steps_done_ = span.keep_end;
-      first_needed_ = span.next_first;
-      sink(span, readings, estimate);
+      if (!estimate(span, sink)) break;
     }
   }
   context_.observer.progress("");
@@ -111,14 +144,28 @@ std::vector<std::string> Session::check(Json& details) {
   return findings;
 }
 
-PoolRecord Session::save() { return {pool_.solve_seconds, pool_.statistics, pool_.save()}; }
+PoolRecord Session::save() {
+  const EquipmentLog* equipment = setup_->equipment();
+  return {pool_.solve_seconds,
+          pool_.statistics,
+          memory_              ? *memory_
+          : pool_.is_running() ? pool_.save()
+                               : AreaMemory(),
+          equipment ? equipment->save() : Bytes(),
+          first_needed_,
+          examined_};
+}
 
 void Session::resume(int steps_done, PoolRecord record) {
   steps_done_ = steps_done;
-  first_needed_ = 0;
+  first_needed_ = std::max(record.first_needed, 0);
+  finds_own_windows_ = record.first_needed == none;
+  examined_ = record.examined;
+  if (setup_->equipment() != nullptr && !record.switch_states.empty())
+    setup_->equipment()->restore(record.switch_states);
   pool_.solve_seconds = record.solve_seconds;
   pool_.statistics = std::move(record.statistics);
-  resumed_ = std::move(record.saved);
+  memory_ = std::move(record.memory);
   topology_start_ = none;
 }
 

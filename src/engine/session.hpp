@@ -55,6 +55,9 @@ class Session {
   /// The windows from the next step up to the next switching, or to the end of the series.
   std::vector<WindowSpan> plan(int topology_start, int end);
   void start_areas(int topology_start, int first_step);
+  /// Estimates a window, or as much of it as comes before a halt. Tells whether that was all of it.
+  bool estimate(WindowSpan span, const Sink& sink);
+  void examine(int step, const Halt& halt);
 
   Context& context_;
   const Scenario& scenario_;
@@ -65,8 +68,11 @@ class Session {
   AreaPool pool_;
   int steps_done_ = 0;
   int first_needed_ = 0;
-  int topology_start_ = 0;  ///< The step at which the areas' switch states began.
-  std::optional<std::vector<std::vector<double>>> resumed_;  ///< Until the areas have taken it up.
+  int topology_start_ = 0;          ///< The step at which the areas' switch states began.
+  int examined_ = 0;                ///< No area halts before this step.
+  bool finds_own_windows_ = false;  ///< After a checkpoint that does not say where the next begins.
+  /// What the next areas go on from, while there are none that have it.
+  std::optional<AreaMemory> memory_;
 };
 
 /// Adds those of `more` that are new, up to a limit.

@@ -16,6 +16,7 @@
 #include "results/network_file.hpp"
 #include "results/result_csv.hpp"
 #include "results/result_folder.hpp"
+#include "results/step_flags.hpp"
 #include "results/summary.hpp"
 
 namespace mase {
@@ -173,7 +174,9 @@ Json solve_feeder(Context& context, const Request& request) {
 
   const Stopwatch writing;
   const std::vector<std::string> nodes = node_names(network);
-  StateCsv(TextFile(folder.stage("state.csv"))).append(std::vector<std::string>{"0"}, nodes, state);
+  const char flag = root.flow.converged && root.flow.settled ? step_trusted : step_failed;
+  StateCsv(TextFile(folder.stage("state.csv")))
+      .append(std::vector<std::string>{"0"}, nodes, state, {&flag, 1});
   write_network(folder.stage("network.json"), network, layout.nodes);
   const std::string failure = describe_failure(network, root.flow, state, nodes);
   for (const std::string& warning : {describe_islands(network, decomposition.energisation()), failure}) {

@@ -31,12 +31,46 @@ void AreaModel::set_meter_points(std::span<const MeasurementPoint> points) {
 Ratings AreaModel::find_start() {
   PowerFlow flow(admittance_, exchange_);
   flow.start();
+  start_ = {flow.voltages(), {}, {}, 0};
+  make_parameters();
+  return rate_loads();
+}
+
+void AreaModel::make_parameters() {
   parameters_.clear();
   for (int source = 0; source < std::ssize(network().sources); ++source)
     parameters_.push_back(emf_parameter(admittance_, source));
-  start_ = {flow.voltages(), {}, {}, 0};
+  for (const RegControl& control : network().reg_controls)
+    parameters_.push_back(tap_parameter(admittance_, control.transformer, control.tap_winding));
+  for (const CapControl& control : network().cap_controls)
+    parameters_.push_back(capacitor_parameter(admittance_, control.capacitor));
+  for (const int transformer : free_ratios_)
+    parameters_.push_back(tap_parameter(admittance_, transformer, 1));
+  start_.parameters.clear();
   for (const auto& parameter : parameters_) start_.parameters.push_back(parameter->nominal);
-  return rate_loads();
+}
+
+void AreaModel::free_ratio(int transformer) {
+  free_ratios_.push_back(transformer);
+  make_parameters();
+}
+
+std::string AreaModel::name_of_parameter(int parameter) const {
+  const int branch = parameters()[parameter]->branch;
+  return branch == none ? "vsource." + network().sources[parameter].name
+                        : full_name(network().branches[branch]);
+}
+
+double AreaModel::unit_of_parameter(int parameter) const {
+  if (parameters_[parameter]->branch != none) return 1;
+  const VoltageSource& source = network().sources[parameter];
+  return source.base_volts > 0 ? std::abs(source.emf[0]) / source.base_volts : 1;
+}
+
+int AreaModel::parameter_of(int branch) const {
+  const auto found =
+      std::ranges::find_if(parameters_, [&](const auto& parameter) { return parameter->branch == branch; });
+  return found == parameters_.end() ? none : static_cast<int>(found - parameters_.begin());
 }
 
 Ratings AreaModel::rate_loads() {
@@ -49,8 +83,9 @@ Ratings AreaModel::rate_loads() {
 bool AreaModel::set_equipment(std::span<const EquipmentChange> changes, int step) {
   bool changed = false;
   for (const EquipmentChange& change : changes) {
-    if (change.step == step)
-      changed = apply_setting(change.setting, part_.network.branches[change.branch]) || changed;
+    if (change.step != step) continue;
+    read_.insert(change.branch);
+    changed = apply_setting(change.setting, part_.network.branches[change.branch]) || changed;
   }
   if (!exchange_.any(changed)) return false;
   if (changed) admittance_.update();

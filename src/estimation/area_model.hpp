@@ -34,6 +34,8 @@ class AreaModel {
   /// changed.
   bool set_equipment(std::span<const EquipmentChange> changes, int step);
 
+  /// Makes the ratio of a fixed transformer's second winding one more parameter.
+  void free_ratio(int transformer);
   /// Adds to `metered` the devices and the unlisted loads whose power these readings give, with a warning for
   /// each of the latter.
   void find_metered(std::span<const Reading> readings, MeteredLoads& metered,
@@ -45,8 +47,16 @@ class AreaModel {
   const Network& network() const { return part_.network; }
   const Admittance& admittance() const { return admittance_; }
   const Ratings& ratings() const { return ratings_; }
-  /// The first are the EMFs of the area's sources, in their order.
+  /// The EMFs of the area's sources, in their order; the taps and capacitors that its controls move; and the
+  /// ratios that have been freed.
   const Parameters& parameters() const { return parameters_; }
+  /// The element, and what turns the value into that of equipment.csv.
+  std::string name_of_parameter(int parameter) const;
+  double unit_of_parameter(int parameter) const;
+  /// `none` if the branch has none.
+  int parameter_of(int branch) const;
+  /// Whether a reading has given the branch's state.
+  bool is_read(int branch) const { return read_.contains(branch); }
   const MeasurementPoint& point_of(const Reading& reading) const { return meter_points_[reading.location]; }
   /// Zero-sequence references included. The border's nodes follow these.
   int own_nodes() const { return part_.plan.own_nodes; }
@@ -65,6 +75,7 @@ class AreaModel {
   Ratings find_start();
   /// Sets the powers of `start_`.
   Ratings rate_loads();
+  void make_parameters();
 
   Subnetwork part_;
   Exchange& exchange_;
@@ -73,6 +84,8 @@ class AreaModel {
   std::vector<MeasurementPoint> meter_points_;
   Admittance admittance_;
   MeteredLoads metered_;
+  std::set<int> read_;
+  std::vector<int> free_ratios_;
   Parameters parameters_;
   OperatingPoint start_;
   Ratings ratings_;

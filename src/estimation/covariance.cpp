@@ -29,6 +29,61 @@ std::vector<double> Covariance::vm_variances(std::span<const Complex> v) const {
   return variances;
 }
 
+double Covariance::variance_of(const JacobianRow& jacobian) const {
+  // With s = m + B g + R Jᵀ(λ, μ), the derivative by s is one by the multipliers and g, and R's own share.
+  scratch_.clear();
+  KktMatrix::Shared by_shared{};
+  by_shared[Problem::offset] = jacobian.by_offset;
+  double own = 0;
+  for (const auto& [node, derivative] : jacobian.by_v) {
+    scratch_.push_back({KktMatrix::v_unknown(node), derivative.real()});
+    scratch_.push_back({KktMatrix::v_unknown(node) + 1, derivative.imag()});
+  }
+  for (const auto& [parameter, derivative] : jacobian.by_parameter) {
+    if (const int unknown = matrix_.unknown_of_parameter(parameter); unknown != none)
+      scratch_.push_back({unknown, derivative});
+  }
+  for (const auto& [load, derivative] : jacobian.by_s) {
+    const Problem::Prior& prior = matrix_.problem().priors[load];
+    matrix_.add_column_of_j(load, prior.covariance_times(derivative), scratch_);
+    for (int g = 0; g < Problem::levels; ++g) by_shared[g] += dot(derivative, prior.per_level[g]);
+    for (const auto& other : jacobian.by_s)
+      own += other.index == load ? dot(other.derivative, prior.covariance_times(derivative)) : 0;
+  }
+  return own + matrix_.inverse_form(scratch_, by_shared);
+}
+
+std::pair<double, double> Covariance::gain_from(std::span<const NodeId> nodes,
+                                                std::span<const Complex> injected) const {
+  scratch_.clear();
+  double gradient = 0;
+  for (std::size_t k = 0; k < nodes.size(); ++k) {
+    if (nodes[k] == ground) continue;
+    gradient += dot(injected[k], solver_.lambda_[nodes[k]]);
+    scratch_.push_back({KktMatrix::lambda_unknown(nodes[k]), injected[k].real()});
+    scratch_.push_back({KktMatrix::lambda_unknown(nodes[k]) + 1, injected[k].imag()});
+  }
+  const double variance = -matrix_.inverse_form(scratch_);
+  return variance > 0 ? std::pair(gradient * gradient / variance, gradient / variance) : std::pair(0.0, 0.0);
+}
+
+double Covariance::gain_from_current(NodeId node) const {
+  const Complex lambda = solver_.lambda_[node];
+  const auto variance = [&](double re, double im) {
+    const std::array<Coefficient, 2> a{
+        {{KktMatrix::lambda_unknown(node), re}, {KktMatrix::lambda_unknown(node) + 1, im}}};
+    return -matrix_.inverse_form(a);
+  };
+  // The ridge keeps a direction that no reading sees from counting its rounding.
+  const double re = variance(1, 0), im = variance(0, 1), cross = (variance(1, 1) - re - im) / 2,
+               ridge = 1e-6 * (re + im);
+  const double determinant = (re + ridge) * (im + ridge) - cross * cross;
+  if (!(determinant > 0 && re + im > 0)) return 0;
+  return ((im + ridge) * lambda.real() * lambda.real() - 2 * cross * lambda.real() * lambda.imag() +
+          (re + ridge) * lambda.imag() * lambda.imag()) /
+         determinant;
+}
+
 double Covariance::parameter_variance(int parameter) const {
   const Coefficient a{matrix_.unknown_of_parameter(parameter), 1};
   return a.unknown == none ? 0 : matrix_.inverse_form({&a, 1});

@@ -22,6 +22,13 @@ class Covariance {
   double voltage_variance(NodeId node, Complex direction) const;
   /// Of the magnitudes of `v`, by the columns of the area's state.
   std::vector<double> vm_variances(std::span<const Complex> v) const;
+  /// Of a function of the unknowns of one bus or one branch.
+  double variance_of(const JacobianRow& jacobian) const;
+  /// What the sum of squares would fall by, were the currents `injected` free to be added in any multiple.
+  /// They are by the `nodes` of one branch. The second is that multiple.
+  std::pair<double, double> gain_from(std::span<const NodeId> nodes, std::span<const Complex> injected) const;
+  /// The same for any current into one node.
+  double gain_from_current(NodeId node) const;
   double parameter_variance(int parameter) const;
   double residual_variance(int observation) const;
   /// Of the difference between a load's p (`part` 0) or q (1) and its prior mean.

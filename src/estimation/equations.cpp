@@ -41,7 +41,7 @@ void linearise_equation(const AreaModel& model, const Problem& problem, const Op
 
 bool needs_row(const Problem::Observation& observation) {
   if (!is_voltage(observation.quantity) || observation.meter_point.against != ground ||
-      observation.meter_point.nodes > 1)
+      observation.meter_point.nodes != 1)
     return true;
   return (observation.quantity == Quantity::va ? radians(observation.sigma) : observation.sigma) <
          row_below_sigma;

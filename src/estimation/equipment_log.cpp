@@ -5,6 +5,7 @@
 
 #include <fmt/format.h>
 
+#include "areas/packing.hpp"
 #include "network/branch.hpp"
 
 namespace mase {
@@ -60,16 +61,86 @@ const BranchSetting& EquipmentLog::History::at(int step) const {
   return later == from_step.begin() ? initial : std::prev(later)->second;
 }
 
-void EquipmentLog::record(int step, int branch, Quantity quantity, double value) {
+void EquipmentLog::put_back() {
+  for (auto& [index, before] : displaced_) network_.branches[index] = std::move(before);
+  displaced_.clear();
+}
+
+EquipmentLog::History& EquipmentLog::history_of(int branch) {
+  put_back();
+  return histories_.try_emplace(branch, History{setting_of(network_.branches[branch]), {}}).first->second;
+}
+
+void EquipmentLog::estimate_switch(int step, int branch, bool closed) {
+  History& history = history_of(branch);
   Branch moved = network_.branches[branch];
-  History& history = histories_.try_emplace(branch, History{setting_of(moved), {}}).first->second;
+  set_closed(moved, closed);
+  history.from_step[step] = setting_of(moved);
+}
+
+void EquipmentLog::drop_estimate(int step, int branch) { history_of(branch).from_step.erase(step); }
+
+EquipmentLog::Origin EquipmentLog::origin(int branch, int step) const {
+  const auto history = histories_.find(branch);
+  if (history == histories_.end()) return Origin::assumed;
+  if (history->second.first_read <= step) return Origin::read;
+  return history->second.from_step.upper_bound(step) == history->second.from_step.begin() ? Origin::assumed
+                                                                                          : Origin::estimated;
+}
+
+std::vector<int> EquipmentLog::switched_at(int step) const {
+  std::vector<int> branches;
+  for (const auto& [branch, history] : histories_) {
+    const auto change = history.from_step.find(step);
+    if (change != history.from_step.end() && is_switching(branch, change) &&
+        joins_buses(network_, network_.branches[branch]))
+      branches.push_back(branch);
+  }
+  return branches;
+}
+
+Bytes EquipmentLog::save() const {
+  std::vector<EquipmentChange> estimates;
+  for (const auto& [branch, history] : histories_) {
+    for (const auto& [step, setting] : history.from_step) {
+      if (step < history.first_read) estimates.push_back({step, branch, setting});
+    }
+  }
+  return pack(estimates);
+}
+
+void EquipmentLog::restore(const Bytes& saved) {
+  for (const auto& [step, branch, setting] : unpack<std::vector<EquipmentChange>>(saved))
+    history_of(branch).from_step[step] = setting;
+}
+
+const Network& EquipmentLog::estimated_network_at(int step) {
+  network_at(step);
+  for (const auto& [index, value] : values_) {
+    Branch& branch = network_.branches[index];
+    displaced_.emplace(index, branch);
+    if (branch.kind == BranchKind::transformer) {
+      set_tap(branch, moved_winding(network_, index), value);
+    } else {
+      set_closed(branch, true);
+      for (Complex& y : branch.y) y *= value;
+    }
+  }
+  return network_;
+}
+
+void EquipmentLog::record(int step, int branch, Quantity quantity, double value) {
+  History& history = history_of(branch);
+  Branch moved = network_.branches[branch];
   apply_setting(history.at(step), moved);
   follow_reading(quantity, value, moved_winding(network_, branch), moved);
-  if (history.from_step.empty() || setting_of(moved) != history.at(step))
+  if (step < history.first_read || setting_of(moved) != history.at(step))
     history.from_step[step] = setting_of(moved);
+  history.first_read = std::min(history.first_read, step);
 }
 
 const Network& EquipmentLog::network_at(int step) {
+  put_back();
   for (const auto& [branch, history] : histories_) apply_setting(history.at(step), network_.branches[branch]);
   return network_;
 }
@@ -78,9 +149,11 @@ std::vector<EquipmentChange> EquipmentLog::changes(int first, int end) const {
   std::vector<EquipmentChange> changes;
   for (const auto& [branch, history] : histories_) {
     auto change = history.from_step.upper_bound(first);
-    if (change != history.from_step.begin()) --change;
-    for (; change != history.from_step.end() && change->first < end; ++change)
-      changes.push_back({std::max(change->first, first), branch, change->second});
+    if (first >= history.first_read) --change;
+    for (; change != history.from_step.end() && change->first < end; ++change) {
+      if (change->first >= history.first_read)
+        changes.push_back({std::max(change->first, first), branch, change->second});
+    }
   }
   std::ranges::stable_sort(changes, {}, &EquipmentChange::step);
   return changes;

@@ -2,8 +2,10 @@
 
 #include <map>
 #include <optional>
+#include <string>
 #include <vector>
 
+#include "areas/bytes.hpp"
 #include "core/reading.hpp"
 #include "network/branch_setting.hpp"
 
@@ -34,7 +36,27 @@ class EquipmentLog {
   /// Takes up a reading of a branch's state. Those of one branch must come in the order of time.
   void record(int step, int branch, Quantity quantity, double value);
 
-  /// Valid until the next call.
+  /// Takes a branch that no reading has given by then as opened or closed from `step` on.
+  void estimate_switch(int step, int branch, bool closed);
+  /// Takes that back.
+  void drop_estimate(int step, int branch);
+  /// Keeps the estimated ratios and capacitor shares of a step, by branch, in place of those of any other.
+  void estimate_values(std::map<int, double> values) { values_ = std::move(values); }
+
+  enum class Origin : std::uint8_t { read, estimated, assumed };
+  Origin origin(int branch, int step) const;
+  /// The branches that open or close a path at that step.
+  std::vector<int> switched_at(int step) const;
+  /// Whether the branch has ever been read or estimated.
+  bool is_tracked(int branch) const { return histories_.contains(branch); }
+
+  /// The estimated switch states, which a later run needs to go on.
+  Bytes save() const;
+  void restore(const Bytes& saved);
+
+  /// The same as `network_at`, with what `estimate_values` last got.
+  const Network& estimated_network_at(int step);
+  /// With the taps and capacitors as they are read or assumed. Valid until the next call.
   const Network& network_at(int step);
   /// The setting at `first` of each branch that has had a reading by then, and the changes before `end`.
   /// They are ordered by step.
@@ -51,13 +73,19 @@ class EquipmentLog {
 
     BranchSetting initial;
     std::map<int, BranchSetting> from_step;
+    int first_read = std::numeric_limits<int>::max();  ///< The changes before it are estimates.
   };
 
+  History& history_of(int branch);
+  void put_back();
   /// Whether the change at `change` of that branch's history is a switching.
   bool is_switching(int branch, std::map<int, BranchSetting>::const_iterator change) const;
 
   Network& network_;
   std::map<int, History> histories_;  ///< By branch.
+  std::map<int, double> values_;
+  std::map<int, Branch>
+      displaced_;  ///< The branches that have estimated values at present, as they were before.
 };
 
 }  // namespace mase

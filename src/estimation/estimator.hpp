@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <numeric>
 #include <optional>
 #include <string>
@@ -32,10 +33,19 @@ struct Window {
   /// The seconds since 1970 UTC at the series' first step; absent if the times are plain numbers.
   std::optional<double> origin{};
 
+  /// Finding switches: the estimator may halt at the steps from `halts_from` on, and must at `must_halt_at`.
+  int halts_from = std::numeric_limits<int>::max();
+  int must_halt_at = none;
+  /// Only the sum of squares of one step is wanted, under switch states that are being tried.
+  bool is_trial = false;
+  /// A fixed transformer whose ratio explains the residuals may be estimated from then on.
+  bool frees_ratios = false;
+
   int steps() const { return static_cast<int>(times.size()); }
 
   void serialize(auto& archive) {
-    archive(first_step, times, readings, next_first_step, meter_points, equipment, origin);
+    archive(first_step, times, readings, next_first_step, meter_points, equipment, origin, halts_from,
+            must_halt_at, is_trial, frees_ratios);
   }
 };
 
@@ -72,6 +82,9 @@ struct StepFit {
   int degrees_of_freedom = 0;
   Failure failure = Failure::no_failure;
 
+  /// Whether it is so far from fitting that its state is not to be trusted.
+  bool is_misfit() const { return degrees_of_freedom > 0 && chi_square > 5.0 * degrees_of_freedom + 150; }
+
   void serialize(auto& archive) { archive(step, iterations, chi_square, degrees_of_freedom, failure); }
 };
 
@@ -83,6 +96,31 @@ struct Iteration {
 
   void serialize(auto& archive) { archive(seconds, objective, change); }
 };
+
+/// A tap's ratio, a capacitor's share in service, or a source's EMF in p.u.
+struct EquipmentEstimate {
+  int step = 0;  ///< Of the window.
+  std::string element;
+  double value = 0;
+  double sigma = 0;
+
+  void serialize(auto& archive) { archive(step, element, value, sigma); }
+};
+
+/// A step that fits much worse than those before it, and has been left for rank 0 to examine.
+struct Halt {
+  int step = 0;  ///< Of the window.
+  double chi_square = 0;
+  double expected = 0;  ///< From the steps before it.
+  /// By node: what the sum of squares would fall by, were any current free to flow in there.
+  std::vector<double> gains;
+
+  void serialize(auto& archive) { archive(step, chi_square, expected, gains); }
+};
+
+/// What an area carries from step to step, by the name of a device or a node. It goes with that device when
+/// the feeder is divided anew. The key "" is for what all areas share, and a key may go on after a space.
+using DeviceMemory = std::map<std::string, std::vector<double>>;
 
 /// One area's result for one window.
 struct Estimate {
@@ -96,6 +134,10 @@ struct Estimate {
   /// The root area's go into the summary by name, each with its largest value over the windows.
   std::vector<std::pair<std::string, double>> figures;
 
+  std::vector<EquipmentEstimate> equipment;
+  /// Then the state has only the steps that are done, which may be none.
+  std::optional<Halt> halt;
+
   /// For a solver that takes the window's steps as one problem.
   void mark_all_unconverged(int steps) {
     unconverged.resize(steps);
@@ -103,7 +145,7 @@ struct Estimate {
   }
 
   void serialize(auto& archive) {
-    archive(state, residuals, history, fits, unconverged, unobservable, warnings, figures);
+    archive(state, residuals, history, fits, unconverged, unobservable, warnings, figures, equipment, halt);
   }
 };
 
@@ -119,6 +161,9 @@ class Estimator {
   /// hands this to `restore` of a new estimator, whose network has the equipment states of that time.
   virtual std::vector<double> save() const { return {}; }
   virtual void restore(const std::vector<double>& /*saved*/) {}
+  /// The same for what outlasts a switching.
+  virtual DeviceMemory save_devices() const { return {}; }
+  virtual void restore_devices(const DeviceMemory& /*memory*/) {}
 };
 
 }  // namespace mase

@@ -1,5 +1,7 @@
 #include "estimation/feeder_setup.hpp"
 
+#include <set>
+
 #include <fmt/format.h>
 
 #include "network/node_names.hpp"
@@ -7,12 +9,15 @@
 
 namespace mase {
 
-FeederSetup::FeederSetup(const SetupInput& input, const std::optional<std::string>& nodes_only)
+FeederSetup::FeederSetup(const SetupInput& input, bool follows_feeder,
+                         const std::optional<std::string>& nodes_only)
     : input_(input),
+      settings_(input.settings),
       network_(*input.network),
       nodes_(node_names(network_)),
       finder_(network_, input.network_name),
       equipment_(network_) {
+  if (!follows_feeder || settings_.first_format == 1) settings_.keep_feeder_frozen();
   if (nodes_only) devices_at_nodes_.emplace(network_, *nodes_only);
   find_points();
   settle_controls();
@@ -26,6 +31,7 @@ FeederSetup::FeederSetup(const SetupInput& input, const std::optional<std::strin
 void FeederSetup::settle_controls() {
   if (!network_.controls_on || network_.reg_controls.size() + network_.cap_controls.size() == 0) return;
   const FlowResult flow = solve_with_controls(network_);
+  if (settings_.estimates_equipment) return;
   input_.warnings.push_back(
       fmt::format("{} has its controls on, so taps and capacitors start where they {} at its own loads; they "
                   "move only with tap and closed readings",
@@ -52,10 +58,6 @@ void FeederSetup::vet_taps(const Series& series, int first_step) const {
                      fmt::format("{} {} of {} at {} {}", name_of(reading.quantity), reading.value, location,
                                  to_string(series.times[reading.step]), fault));
   }
-}
-
-void FeederSetup::prepare(PreparedReadings& readings) {
-  if (devices_at_nodes_) devices_at_nodes_->prepare(readings, input_.series.locations, input_.warnings);
 }
 
 void FeederSetup::find_points() {
@@ -107,6 +109,7 @@ void FeederSetup::divide(int step) {
   if (const std::optional<int> last = equipment_.last_switching(step))
     switched_at = to_string(input_.series.times[*last]);
   areas_.reset();
+  no_load_volts_.clear();
   areas_ = std::make_unique<FeederAreas>(network_, partition(switched_at), labels_);
   areas_->route(points_);
 
@@ -118,7 +121,51 @@ void FeederSetup::divide(int step) {
 
 Subnetwork FeederSetup::subnetwork(int area) {
   equipment_.network_at(divided_at_);
-  return decomposition().part(area);
+  Subnetwork part = decomposition().part(area);
+  if (settings_.estimates_equipment && network_.controls_on) add_controls(area, part.network);
+  return part;
+}
+
+void FeederSetup::add_controls(int area, Network& part) const {
+  std::set<int> taken;
+  for (RegControl control : network_.reg_controls) {
+    const Home home = decomposition().home_of_branch(control.transformer);
+    if (home.area != area || control.max_tap_change == 0 || !taken.insert(control.transformer).second)
+      continue;
+    // A law is a row of the least squares only if it is about the transformer's own buses, whatever the areas
+    // are.
+    const std::vector<NodeId>& ends = network_.branches[control.transformer].nodes;
+    bool is_local = control.forward.drop_z == 0;
+    for (Leg& leg : control.remote) {
+      for (NodeId* node : {&leg.from, &leg.to}) {
+        is_local = is_local && (*node == ground || std::ranges::count(ends, *node) > 0);
+        *node = decomposition().local_node(area, *node);
+      }
+    }
+    if (!is_local) control.forward.band = 0;
+    control.transformer = home.index;
+    part.reg_controls.push_back(std::move(control));
+  }
+  for (CapControl control : network_.cap_controls) {
+    const Home home = decomposition().home_of_branch(control.capacitor);
+    if (home.area != area || joins_buses(network_, network_.branches[control.capacitor]) ||
+        !taken.insert(control.capacitor).second)
+      continue;
+    control.capacitor = home.index;
+    control.watched = none;
+    part.cap_controls.push_back(std::move(control));
+  }
+}
+
+int FeederSetup::area_of(const std::string& key) const {
+  const std::string name = key.substr(0, key.rfind(' '));
+  if (name.empty()) return none;
+  const bool is_branch = name.starts_with("transformer.") || name.starts_with("capacitor.");
+  try {
+    return localise(finder_.find(name, is_branch ? Quantity::closed : Quantity::p, {}), decomposition()).area;
+  } catch (const InputError&) {
+    return 0;  // it is of an earlier run's feeder, and is only kept
+  }
 }
 
 FeederSetup::Whole FeederSetup::whole(int step) {

@@ -15,20 +15,27 @@ namespace mase {
 /// anew.
 class FeederSetup : public MethodSetup {
  public:
-  /// `nodes_only` names a solver that takes no readings at devices as they are.
-  explicit FeederSetup(const SetupInput& input, const std::optional<std::string>& nodes_only = {});
+  /// Unless the solver `follows_feeder`, it keeps the feeder frozen. `nodes_only` names a solver that takes
+  /// no readings
+  /// at devices as they are.
+  FeederSetup(const SetupInput& input, bool follows_feeder,
+              const std::optional<std::string>& nodes_only = {});
 
   const std::vector<std::string>& nodes() const override { return nodes_; }
   const Layout& layout() const override { return areas_->layout(); }
   void vet_channels(const Series& more) const override;
   void follow_series() override;
-  void prepare(PreparedReadings& readings) override;
+  void prepare(PreparedReadings& readings, Window& window, std::vector<std::string>& warnings) override;
   void complete(int area, Window& window) const override { areas_->complete(area, equipment_, window); }
   EquipmentLog* equipment() override { return &equipment_; }
   void divide(int step) override;
+  void examine(int step, const Halt& halt, const std::function<double()>& sum_of_squares) override;
+  int area_of(const std::string& key) const override;
 
  protected:
   const Decomposition& decomposition() const { return areas_->decomposition(); }
+  /// The scenario's, less what the solver does not do.
+  const Settings& settings() const { return settings_; }
   const PointFinder& finder() const { return finder_; }
   Subnetwork subnetwork(int area);
 
@@ -48,10 +55,17 @@ class FeederSetup : public MethodSetup {
  private:
   void settle_controls();
   void find_points();
+  /// Gives an area the controls of its taps and capacitors.
+  void add_controls(int area, Network& part) const;
+  /// Whether it is at a phase that is live as the feeder is divided at present.
+  bool has_supply(const Reading& reading);
+  /// The nodes that have supply, and read none.
+  std::vector<NodeId> dark_nodes(std::span<const Reading> readings);
   /// Throws `InputError` for a tap that the transformer cannot have.
   void vet_taps(const Series& series, int first_step) const;
   Partition partition(const std::optional<std::string>& switched_at);
 
+  Settings settings_;
   Network& network_;
   std::vector<std::string> nodes_;
   PointFinder finder_;
@@ -64,6 +78,7 @@ class FeederSetup : public MethodSetup {
   std::vector<std::string> labels_;
   std::unique_ptr<FeederAreas> areas_;
   int divided_at_ = 0;
+  std::vector<Complex> no_load_volts_;  ///< Made when they are first needed.
 };
 
 }  // namespace mase

@@ -176,7 +176,14 @@ double LeastSquares::step(double longest, bool relaxed) {
   const Shared shared_right = gather_right_side();
   const Shared shared_step = matrix_.solve(as_reals(step_), shared_right);
 
+  step_loads(shared_step);
+
+  constexpr double per_rating = 1e-3;
   Largest largest;
+  for (std::size_t load = 0; load < load_step_.size(); ++load) {
+    const double size = std::max(model_.ratings().loaded[load].kva(), std::abs(point_.s[load].real()));
+    largest.add(load_step_[load] * (per_rating / size));
+  }
   for (NodeId node = 0; node < std::ssize(lambda_); ++node) largest.add(dv(node));
   largest.add(shared_step[Problem::offset]);
   const double change = exchange_.max(matrix_.is_regular() ? largest.value() : HUGE_VAL);
@@ -201,19 +208,8 @@ double LeastSquares::relaxed_length() {
   return sums[0] > 0 ? std::clamp(last_length_ * sums[0] / sums[1], 0.02, 4.0) : 1;
 }
 
-void LeastSquares::advance(double length, const Shared& shared_step) {
+void LeastSquares::step_loads(const Shared& shared_step) {
   const std::span<const double> x = as_reals(step_);
-  for (int k = 0; k < std::ssize(equations_); ++k) {
-    Equation& equation = equations_[k];
-    if (const int unknown = matrix_.unknown_of_equation(k); unknown != none) {
-      equation.multiplier += length * x[unknown];
-      equation.residual = -equation.variance * equation.multiplier;
-    } else if (equation.kind == Equation::Kind::weighted) {
-      const auto& [node, derivative] = equation.jacobian.by_v.front();
-      equation.residual -=
-          length * (dot(derivative, dv(node)) + equation.jacobian.by_offset * shared_step[Problem::offset]);
-    }
-  }
   const std::vector<Problem::Prior>& priors = matrix_.problem().priors;
   for (const auto& [load, unknown, derivative] : matrix_.rows_by_load())
     load_step_[load] -= priors[load].covariance_times(derivative) * x[unknown];
@@ -228,8 +224,25 @@ void LeastSquares::advance(double length, const Shared& shared_step) {
     }
     Complex change = load_step_[load] + priors[load].covariance_times(std::conj(multiplier));
     for (int g = 0; g < Problem::levels; ++g) change += shared_step[g] * priors[load].per_level[g];
-    point_.s[load] += length * change;
+    load_step_[load] = change;
   }
+}
+
+void LeastSquares::advance(double length, const Shared& shared_step) {
+  const std::span<const double> x = as_reals(step_);
+  for (int k = 0; k < std::ssize(equations_); ++k) {
+    Equation& equation = equations_[k];
+    if (const int unknown = matrix_.unknown_of_equation(k); unknown != none) {
+      equation.multiplier += length * x[unknown];
+      equation.residual = -equation.variance * equation.multiplier;
+    } else if (equation.kind == Equation::Kind::weighted) {
+      const auto& [node, derivative] = equation.jacobian.by_v.front();
+      equation.residual -=
+          length * (dot(derivative, dv(node)) + equation.jacobian.by_offset * shared_step[Problem::offset]);
+    }
+  }
+
+  for (std::size_t load = 0; load < load_step_.size(); ++load) point_.s[load] += length * load_step_[load];
   for (NodeId node = 0; node < std::ssize(lambda_); ++node) {
     point_.v[node] += length * dv(node);
     lambda_[node] += length * dlambda(node);

@@ -40,11 +40,14 @@ class LeastSquares {
   void factor();
   /// Collective. Takes a step with the last factorisation, cut short if a voltage would move by more than
   /// `longest`. Returns the largest change of a voltage in the full step, in p.u.; infinity if K is singular.
+  /// A change of a load by its rating counts as 1e-3 p.u., since a stiff feeder's voltages would not show it.
   ///
   /// Where residuals are large and readings are not linear, full steps converge slowly or oscillate.
   /// `relaxed` scales the step by how it compares with the last, as in Aitken's method.
   double step(double longest, bool relaxed = false);
 
+  /// One of the feeder-wide unknowns.
+  double shared(int g) const { return shared_[g]; }
   const OperatingPoint& point() const { return point_; }
   // These follow the linear model of the last step, so they mean something even far from the optimum.
   /// The observation's value less its estimate.
@@ -63,6 +66,8 @@ class LeastSquares {
   void add_parameter_terms();
   void add_load_terms(Shared& shared);
   double relaxed_length();
+  /// Completes `load_step_`.
+  void step_loads(const Shared& shared_step);
   void advance(double length, const Shared& shared_step);
 
   Complex prior_mean(int load) const;

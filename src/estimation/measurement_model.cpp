@@ -32,52 +32,65 @@ Complex read_phasor(Quantity quantity, Complex phasor, double offset, JacobianRo
   return axis;
 }
 
-/// Calls `use(node, y)` for each term of the current into a branch at the node `at`, in the solvers' units.
-void for_current_terms(const AreaModel& model, const Branch& branch, NodeId at, auto use) {
+/// A phasor that is linear in the voltages, as a branch's current is. While it is being added up, the
+/// Jacobian row holds its coefficients in place of derivatives.
+struct LinearPhasor {
+  Complex value;
+  std::size_t first_term = 0;
+  int parameter = none;
+  Complex by_parameter{};
+};
+
+/// Adds `scale` times the current into a branch at the node `at`, in the solvers' units.
+void add_current(const AreaModel& model, int index, NodeId at, Complex scale, const OperatingPoint& point,
+                 LinearPhasor& phasor, JacobianRow& jacobian) {
   const Admittance& admittance = model.admittance();
+  const Branch& branch = model.network().branches[index];
   const int size = static_cast<int>(branch.nodes.size());
   const auto counts = [&](int k) { return is_coupled(branch, k) && admittance.is_live(branch.nodes[k]); };
+  phasor.parameter = branch.kind == BranchKind::line ? none : model.parameter_of(index);
+  const Parameter* parameter =
+      phasor.parameter == none ? nullptr : model.parameters()[phasor.parameter].get();
+  const ElementStamp change =
+      parameter ? parameter->change(point.parameters[phasor.parameter]) : ElementStamp();
   for (int a = 0; a < size; ++a) {
     if (branch.nodes[a] != at || !counts(a)) continue;
     for (int b = 0; b < size; ++b) {
-      if (counts(b)) use(branch.nodes[b], branch.y[a * size + b] * admittance.scale(at, branch.nodes[b]));
+      if (!counts(b)) continue;
+      Complex y = branch.y[a * size + b] * admittance.scale(at, branch.nodes[b]);
+      y = times(scale, parameter ? y + change.y[a * size + b] : y);
+      phasor.value += times(y, point.v[branch.nodes[b]]);
+      jacobian.by_v.push_back({branch.nodes[b], y});
     }
+    if (parameter)
+      phasor.by_parameter -=
+          scale *
+          parameter->derivative(point.parameters[phasor.parameter]).injected(a, parameter->nodes, point.v);
   }
 }
 
-/// Adds a term for each voltage, with its admittance in place of a derivative, and returns the current.
-Complex add_current(const AreaModel& model, const Branch& branch, NodeId at, const OperatingPoint& point,
-                    JacobianRow& jacobian) {
-  Complex current;
-  for_current_terms(model, branch, at, [&](NodeId node, Complex y) {
-    current += times(y, point.v[node]);
-    jacobian.by_v.push_back({node, y});
-  });
-  return current;
-}
-
-/// Turns the admittances from the term `first` on into derivatives, given the derivative by their current.
-void chain_through_current(Complex derivative, std::size_t first, JacobianRow& jacobian) {
-  for (std::size_t k = first; k < jacobian.by_v.size(); ++k) {
+/// Turns the phasor's coefficients into derivatives, given the derivative by the phasor.
+void chain_through(const LinearPhasor& phasor, Complex derivative, JacobianRow& jacobian) {
+  for (std::size_t k = phasor.first_term; k < jacobian.by_v.size(); ++k)
     jacobian.by_v[k].derivative = times(derivative, std::conj(jacobian.by_v[k].derivative));
-  }
+  if (phasor.parameter != none)
+    jacobian.by_parameter.push_back({phasor.parameter, dot(derivative, phasor.by_parameter)});
 }
 
-/// Adds dot(`part`, v c̄), where the current c has the terms from `first` on. Returns the derivative by c.
-Complex add_power(NodeId node, Complex current, Complex part, std::size_t first, const OperatingPoint& point,
-                  JacobianRow& jacobian) {
+/// Adds dot(`part`, v c̄) for the current c.
+void add_power(NodeId node, const LinearPhasor& current, Complex part, const OperatingPoint& point,
+               JacobianRow& jacobian) {
   const Complex by_current = times(std::conj(part), point.v[node]);
-  jacobian.value += dot(by_current, current);
-  chain_through_current(by_current, first, jacobian);
-  jacobian.by_v.push_back({node, times(part, current)});
-  return by_current;
+  jacobian.value += dot(by_current, current.value);
+  chain_through(current, by_current, jacobian);
+  jacobian.by_v.push_back({node, times(part, current.value)});
 }
 
 /// The part of a current that is in phase with its voltage, or lags it by a quarter turn: p or q over |v|.
-void read_local_current(NodeId node, Complex current, Complex part, double amps, const OperatingPoint& point,
+void read_local_current(NodeId node, const LinearPhasor& current, Complex part, const OperatingPoint& point,
                         JacobianRow& jacobian) {
   const double size = std::max(magnitude(point.v[node]), vanishing);
-  add_power(node, current, part * (amps / size), 0, point, jacobian);
+  add_power(node, current, part / size, point, jacobian);
   jacobian.by_v.back().derivative -= point.v[node] * (jacobian.value / (size * size));
 }
 
@@ -102,8 +115,7 @@ void add_source_power(const AreaModel& model, int index, NodeId node, Complex pa
       norton += y * source.emf[b];
       current += y * across;
     }
-    jacobian.by_parameter.push_back(
-        {index, dot(add_power(node, current, part, first, point, jacobian), norton)});
+    add_power(node, {current, first, index, norton}, part, point, jacobian);
   }
 }
 
@@ -186,6 +198,42 @@ void read_device_current(const AreaModel& model, int device, int load, const Ope
   jacobian.by_s.push_back({load, per_kva * (size > vanishing ? point.s[load] / size : -1)});
 }
 
+/// The voltage that a transformer's control holds, after line drop compensation, over its set point.
+void read_regulated_voltage(const AreaModel& model, int index, const OperatingPoint& point,
+                            JacobianRow& jacobian) {
+  const RegControl& control =
+      *std::ranges::find(model.network().reg_controls, index, &RegControl::transformer);
+  const Branch& transformer = model.network().branches[index];
+  const auto coil_of = [&](int phase) {
+    const Coil ends = coil(transformer, control.winding, phase);
+    return Leg{transformer.nodes[ends.from], transformer.nodes[ends.to]};
+  };
+  int phase = std::max(control.phase, 0);
+  for (int other = 1; other < transformer.phases && control.phase < 0; ++other) {
+    const double excess =
+        magnitude(across(coil_of(other), point.v)) - magnitude(across(coil_of(phase), point.v));
+    if (control.phase == highest_phase ? excess > 0 : control.phase == lowest_phase && excess < 0)
+      phase = other;
+  }
+  const bool is_remote = !control.remote.empty();
+  const double per_volt =
+      1 / ((is_remote ? control.remote_pt_ratio : control.pt_ratio) * control.forward.volts);
+  LinearPhasor volts;
+  for_ends(is_remote ? control.remote[0] : coil_of(phase), [&](NodeId node, double sign) {
+    if (!model.admittance().is_live(node)) return;
+    const double coefficient = sign * model.admittance().base(node) * per_volt;
+    volts.value += coefficient * point.v[node];
+    jacobian.by_v.push_back({node, coefficient});
+  });
+  const NodeId node = transformer.nodes[control.winding * transformer.conductors + phase];
+  if (!is_remote && control.forward.drop != Complex() && model.admittance().is_live(node)) {
+    const Complex per_unit =
+        control.forward.drop * (amps_at(model, node) / (control.ct_amps * control.forward.volts));
+    add_current(model, index, node, per_unit, point, volts, jacobian);
+  }
+  chain_through(volts, read_phasor(Quantity::vm, volts.value, 0, jacobian), jacobian);
+}
+
 /// The angle atan(q / p), in radians.
 void read_power_angle(const AreaModel& model, const MeasurementPoint& meter_point,
                       const OperatingPoint& point, JacobianRow& jacobian) {
@@ -217,6 +265,8 @@ void linearise_reading(const AreaModel& model, const MeasurementPoint& meter_poi
                        const OperatingPoint& point, JacobianRow& jacobian) {
   jacobian.clear();
   if (quantity == Quantity::pf) return read_power_angle(model, meter_point, point, jacobian);
+  if (is_voltage(quantity) && meter_point.branch != none)
+    return read_regulated_voltage(model, meter_point.branch, point, jacobian);
   if (is_voltage(quantity) && meter_point.nodes > 1) {
     jacobian.value = add_mean_magnitude(model, meter_point.device, 1 / meter_point.base, point, jacobian) /
                      meter_point.base;
@@ -242,19 +292,16 @@ void linearise_reading(const AreaModel& model, const MeasurementPoint& meter_poi
     if (meter_point.branch == none) {
       add_injection(model, node, meter_point.against, part, point, jacobian);
     } else {
-      const std::size_t first = jacobian.by_v.size();
-      const Complex current =
-          add_current(model, model.network().branches[meter_point.branch], node, point, jacobian);
-      if (jacobian.by_v.size() == first) continue;
+      LinearPhasor current{{}, jacobian.by_v.size()};
+      add_current(model, meter_point.branch, node, is_power(quantity) ? 1 : amps_at(model, node), point,
+                  current, jacobian);
+      if (jacobian.by_v.size() == current.first_term) continue;
       if (is_power(quantity)) {
-        add_power(node, current, part, first, point, jacobian);
+        add_power(node, current, part, point, jacobian);
       } else if (quantity == Quantity::ip || quantity == Quantity::iq) {
-        read_local_current(node, current, quantity == Quantity::ip ? 1 : quarter_turn, amps_at(model, node),
-                           point, jacobian);
+        read_local_current(node, current, quantity == Quantity::ip ? 1 : quarter_turn, point, jacobian);
       } else {
-        const double amps = amps_at(model, node);
-        chain_through_current(amps * read_phasor(quantity, amps * current, point.angle_offset, jacobian), 0,
-                              jacobian);
+        chain_through(current, read_phasor(quantity, current.value, point.angle_offset, jacobian), jacobian);
       }
     }
   }

@@ -29,7 +29,8 @@ struct JacobianRow {
   bool is_constant() const { return by_v.empty() && by_s.empty(); }
 };
 
-/// A reading in its default unit; a `pf` as its angle, see `PreparedReadings`. One at a dead node or an open
+/// A reading in its default unit; a `pf` as its angle, see `PreparedReadings`. A `vm` at a regulator alone is
+/// what its control holds, over the set point. One at a dead node or an open
 /// end is a constant 0.
 void linearise_reading(const AreaModel& model, const MeasurementPoint& meter_point, Quantity quantity,
                        const OperatingPoint& point, JacobianRow& jacobian);

@@ -62,7 +62,9 @@ class MethodSetup {
   /// Takes up what the series has gained: the layout routes its new locations from now on.
   virtual void follow_series() = 0;
   /// Changes a window's readings, or sets some aside, before they go to the areas.
-  virtual void prepare(PreparedReadings& /*readings*/) {}
+  /// It may ask the areas to halt, through the `window` that each of theirs is made from.
+  virtual void prepare(PreparedReadings& /*readings*/, Window& /*window*/,
+                       std::vector<std::string>& /*warnings*/) {}
   /// Adds what an area needs of a window beside its readings.
   virtual void complete(int /*area*/, Window& /*window*/) const {}
 
@@ -70,6 +72,12 @@ class MethodSetup {
   virtual EquipmentLog* equipment() { return nullptr; }
   /// Makes the layout and the area inputs those of the equipment at `step`. The number of areas stays.
   virtual void divide(int /*step*/) {}
+  /// Looks for the switching that explains a step at which the areas have halted, and puts it into the log.
+  /// `sum_of_squares` solves that step with the areas as they are divided at present.
+  virtual void examine(int /*step*/, const Halt& /*halt*/,
+                       const std::function<double()>& /*sum_of_squares*/) {}
+  /// The area that gets this key of a `DeviceMemory`; `none` for all.
+  virtual int area_of(const std::string& /*key*/) const { return none; }
 
   /// Nodes that are known to be unobservable before any solve, or that `check` has found to be.
   virtual std::vector<int> unobservable() const { return {}; }

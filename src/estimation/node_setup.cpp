@@ -1,5 +1,10 @@
 #include "estimation/node_setup.hpp"
 
+#include <set>
+
+#include "estimation/screening.hpp"
+#include "network/energisation.hpp"
+
 namespace mase {
 
 NodeSetup::NodeSetup(const SetupInput& input, NodePartition partition, std::string method)
@@ -42,8 +47,28 @@ void NodeSetup::follow_series() {
   route_to_nodes(partition_, node_of_location_, layout_);
 }
 
-void NodeSetup::prepare(PreparedReadings& readings) {
-  if (devices_) devices_->prepare(readings, input_.series.locations, input_.warnings);
+void NodeSetup::prepare(PreparedReadings& readings, Window& /*window*/, std::vector<std::string>& warnings) {
+  if (input_.settings.screens_readings()) {
+    // Without a model, a phase has supply unless its power is read as nothing too.
+    std::optional<std::set<std::pair<int, int>>> idle;  // by step and node
+    std::vector<Energisation> energisation;
+    const auto has_supply = [&](const Reading& dark) {
+      if (!idle) {
+        idle.emplace();
+        if (input_.network != nullptr) energisation = energisation_of_nodes(*input_.network);
+        for (const Reading& reading : readings.all()) {
+          if (reading.quantity == Quantity::p && std::abs(reading.value) < 2 * reading.sigma &&
+              !partition_.zero_injection[node_of_location_[reading.location]])
+            idle->emplace(reading.step, node_of_location_[reading.location]);
+        }
+      }
+      const int node = node_of_location_[dark.location];
+      return phase_class(partition_.nodes[node]) < 3 && !idle->contains({dark.step, node}) &&
+             (energisation.empty() || energisation[node] != Energisation::dead);
+    };
+    set_impossible_aside(readings, input_.series, input_.network != nullptr, has_supply, warnings);
+  }
+  if (devices_) devices_->prepare(readings, input_.series.locations, warnings);
 }
 
 }  // namespace mase

@@ -18,7 +18,7 @@ class NodeSetup : public MethodSetup {
 
   void vet_channels(const Series& more) const override;
   void follow_series() override;
-  void prepare(PreparedReadings& readings) override;
+  void prepare(PreparedReadings& readings, Window& window, std::vector<std::string>& warnings) override;
 
  protected:
   SetupInput input_;

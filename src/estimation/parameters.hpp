@@ -42,6 +42,11 @@ using Parameters = std::vector<std::unique_ptr<Parameter>>;
 /// The magnitude of a source's EMF, as a multiple of the feeder's.
 std::unique_ptr<Parameter> emf_parameter(const Admittance& admittance, int source);
 
+/// The ratio of a transformer's winding.
+std::unique_ptr<Parameter> tap_parameter(const Admittance& admittance, int transformer, int winding);
+/// The share of a capacitor that is in service, from 0 to 1.
+std::unique_ptr<Parameter> capacitor_parameter(const Admittance& admittance, int capacitor);
+
 /// Calls `use(row, column, y)` for each entry of the stamp's admittance.
 void for_admittances(const Parameter& parameter, const ElementStamp& stamp, auto use) {
   const std::size_t size = parameter.nodes.size();

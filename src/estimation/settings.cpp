@@ -18,8 +18,12 @@ LinkFaults read_links(const Entry& entry) {
 }  // namespace
 
 std::vector<std::string> settings_keys() {
-  return {"window",       "iterations",      "tolerance",          "seed", "uncertainty", "bad_data", "links",
-          "source_sigma", "angle_reference", "pseudo_measurements"};
+  return {"window",          "iterations",
+          "tolerance",       "seed",
+          "uncertainty",     "bad_data",
+          "links",           "source_sigma",
+          "angle_reference", "pseudo_measurements",
+          "equipment"};
 }
 
 Settings read_settings(const Entry& scenario) {
@@ -37,7 +41,9 @@ Settings read_settings(const Entry& scenario) {
   if (const auto e = scenario.find("angle_reference"))
     settings.unknown_angle_reference = e->choose({"source", "unknown"}) == 1;
   if (const auto e = scenario.find("pseudo_measurements"))
-    settings.pseudo_measurements = static_cast<PseudoMeasurements>(e->choose({"rated", "none"}));
+    settings.pseudo_measurements = static_cast<PseudoMeasurements>(e->choose({"rated", "none", "learned"}));
+  if (const auto e = scenario.find("equipment"))
+    settings.estimates_equipment = e->choose({"estimate", "fixed"}) == 0;
   return settings;
 }
 

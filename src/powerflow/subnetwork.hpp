@@ -36,7 +36,7 @@ struct EliminationPlan {
   }
 };
 
-/// An area's network. It has no controls and no load shapes.
+/// An area's network. It has no load shapes, and only the controls that an estimator has asked for.
 struct Subnetwork {
   Network network;
   EliminationPlan plan;
@@ -51,6 +51,12 @@ void renumber_nodes(Network& network, auto new_number) {
   for (VoltageSource& source : network.sources) {
     std::ranges::for_each(source.nodes, renumber);
     std::ranges::for_each(source.returns, renumber);
+  }
+  for (RegControl& control : network.reg_controls) {
+    for (Leg& leg : control.remote) {
+      renumber(leg.from);
+      renumber(leg.to);
+    }
   }
   for (Injection& injection : network.injections) {
     for (Leg& leg : injection.legs) {

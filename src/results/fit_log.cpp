@@ -63,13 +63,15 @@ std::string name_worst(std::span<const Reading> readings, std::span<const Residu
 
 }  // namespace
 
-FitLog::FitLog(const Series& series, Tally& tally, std::optional<TextFile> file)
-    : series_(series), tally_(tally), file_(std::move(file)) {
-  if (file_) file_->begin_with("time,converged,iterations,chi_square,degrees_of_freedom,p_value");
+FitLog::FitLog(const Series& series, Tally& tally, std::optional<TextFile> file, int format)
+    : series_(series), tally_(tally), has_trusted_(format > 1), file_(std::move(file)) {
+  if (file_)
+    file_->begin_with(std::string("time,converged,iterations,chi_square,degrees_of_freedom,p_value") +
+                      (has_trusted_ ? ",trusted" : ""));
 }
 
 void FitLog::add(int step, const StepFit& fit, std::span<const Reading> readings,
-                 std::span<const Residual> residuals, std::vector<std::string>& warnings) {
+                 std::span<const Residual> residuals, bool explains, std::vector<std::string>& warnings) {
   const std::string time = to_string(series_.times[step]);
   const bool converged = fit.failure == StepFit::Failure::no_failure;
   const bool testable = converged && fit.degrees_of_freedom > 0 && std::isfinite(fit.chi_square);
@@ -78,9 +80,12 @@ void FitLog::add(int step, const StepFit& fit, std::span<const Reading> readings
   if (p_value < significance) tally_.fits_rejected.push_back(time);
   if (file_) {
     *file_ << time << (converged ? ",1," : ",0,") << fit.iterations << "," << fit.chi_square << ","
-           << fit.degrees_of_freedom << "," << p_value << "\n";
+           << fit.degrees_of_freedom << "," << p_value
+           << (!has_trusted_                   ? "\n"
+               : converged && !fit.is_misfit() ? ",1\n"
+                                               : ",0\n");
   }
-  if (converged || ++tally_.fits_failed_to_converge > failures_explained) return;
+  if (converged || !explains || ++tally_.fits_failed_to_converge > failures_explained) return;
   warnings.push_back(fmt::format("the step at {} did not converge in {}: {}{}", time,
                                  counted(fit.iterations, "iteration"), explain(fit.failure),
                                  name_worst(readings, residuals, series_)));

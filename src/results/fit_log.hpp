@@ -19,16 +19,17 @@ class FitLog {
   static constexpr double significance = 0.01;
 
   /// Counts in `tally`, and writes `file` if there is one.
-  FitLog(const Series& series, Tally& tally, std::optional<TextFile> file);
+  FitLog(const Series& series, Tally& tally, std::optional<TextFile> file, int format);
 
-  /// `readings` are those at `step` of the series.
+  /// `readings` are those at `step` of the series. A failure gets a warning if the fit `explains` it.
   void add(int step, const StepFit& fit, std::span<const Reading> readings,
-           std::span<const Residual> residuals, std::vector<std::string>& warnings);
+           std::span<const Residual> residuals, bool explains, std::vector<std::string>& warnings);
   void flush();
 
  private:
   const Series& series_;
   Tally& tally_;
+  bool has_trusted_;
   std::optional<TextFile> file_;
 };
 

@@ -25,6 +25,7 @@ constexpr auto known_files = std::to_array<KnownFile>({
     {"state.h5", "\x89HDF"},
     {"residuals.csv", "time,location,quantity,value,estimate,"},
     {"fit.csv", "time,converged,iterations,"},
+    {"equipment.csv", "time,location,quantity,value,sigma,origin"},
     {"history.csv", "window,iteration,seconds,"},
     {"flows.csv", "time,element,from,to,"},
     {"network.json", "{\"format_version\":"},

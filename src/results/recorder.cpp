@@ -7,6 +7,7 @@
 
 #include "results/network_file.hpp"
 #include "results/state_journal.hpp"
+#include "results/step_flags.hpp"
 
 namespace mase {
 namespace {
@@ -15,6 +16,30 @@ namespace {
 std::span<const Residual> residuals_of(std::span<const Reading> some, std::span<const Reading> readings,
                                        const Estimate& estimate) {
   return std::span(estimate.residuals).subspan(some.data() - readings.data(), some.size());
+}
+
+/// For a solver that has no test of its own.
+StepFit untested_fit(std::span<const Reading> readings, std::span<const Residual> residuals, int iterations,
+                     bool converged) {
+  StepFit fit{.iterations = iterations,
+              .failure = converged ? StepFit::Failure::no_failure : StepFit::Failure::iteration_limit};
+  for (std::size_t k = 0; k < readings.size(); ++k) {
+    const double residual = (readings[k].value - residuals[k].estimate) / readings[k].sigma;
+    if (std::isfinite(residual) && residuals[k].status != Residual::Status::removed)
+      fit.chi_square += residual * residual;
+  }
+  return fit;
+}
+
+std::size_t worst_of(std::span<const Reading> readings, std::span<const Residual> residuals) {
+  const auto size = [&](std::size_t k) {
+    return residuals[k].status == Residual::Status::removed
+               ? 0
+               : std::fmax(std::abs(readings[k].value - residuals[k].estimate) / readings[k].sigma, 0);
+  };
+  std::size_t worst = 0;
+  for (std::size_t k = 1; k < readings.size(); ++k) worst = size(k) > size(worst) ? k : worst;
+  return worst;
 }
 
 }  // namespace
@@ -31,6 +56,7 @@ std::vector<std::string> files_of_run(const Outputs& outputs, bool has_feeder, b
     if (written) names.emplace_back(name);
   };
   add(outputs.csv, "state.csv");
+  add(outputs.csv && has_feeder, "equipment.csv");
   add(outputs.hdf5, "state.h5");
   add(outputs.residuals, "residuals.csv");
   add(outputs.residuals, "fit.csv");
@@ -53,7 +79,12 @@ Recorder::Recorder(RunOutline run, ResultFolder& folder, Tally tally)
     residuals_.emplace(open_output("residuals.csv", outputs.residuals), run_.format);
   if (outputs.history || outputs.report) history_.emplace(open_output("history.csv", outputs.history));
   if (outputs.history && score_) errors_.emplace(folder.append_to("errors.csv")).begin_with("time,vm,vm_max");
-  if (tally_.has_fits) fit_log();
+  if (tally_.has_fits || run_.format > 1) fit_log();
+  if (run_.equipment != nullptr && run_.format > 1) {
+    const bool written = outputs.csv || outputs.report;
+    equipment_.emplace(*run_.equipment,
+                       written ? std::optional(open_output("equipment.csv", outputs.csv)) : std::nullopt);
+  }
 }
 
 TextFile Recorder::open_output(std::string_view name, bool wanted) {
@@ -73,30 +104,31 @@ void Recorder::open_hdf5() {
   if (!folder_.taken_up().has("state.bin")) return;
   replay_journal(folder_.partial("state.bin"), columns_of_format(1), tally_.steps,
                  static_cast<int>(nodes.size()),
-                 [&](int first, const State& state, std::span<const char> converged) {
-                   file.append(spell_times(run_.series, first, first + state.steps), state, converged);
+                 [&](int first, const State& state, std::span<const char> flags) {
+                   file.append(spell_times(run_.series, first, first + state.steps), state, flags);
                  });
 }
 
 FitLog& Recorder::fit_log() {
   if (fits_) return *fits_;
-  tally_.has_fits = true;
+
   const bool written = run_.outputs.residuals;
   return fits_.emplace(run_.series, tally_,
-                       written ? std::optional(folder_.append_to("fit.csv")) : std::nullopt);
+                       written ? std::optional(folder_.append_to("fit.csv")) : std::nullopt, run_.format);
 }
 
 void Recorder::record(const WindowSpan& span, std::span<const Reading> readings, const Estimate& estimate) {
   const Series& series = run_.series;
   const std::vector<std::string> times = spell_times(series, span.keep_first, span.keep_end);
 
+  record_fits(span, readings, estimate);
+  record_equipment(span, times, estimate);
   record_state(span, times, estimate);
 
   const std::span<const Reading> kept = of_steps(readings, span.keep_first, span.keep_end);
   const std::span<const Residual> residuals = residuals_of(kept, readings, estimate);
   if (residuals_) residuals_->append(times, span.keep_first, series, kept, residuals);
   if (history_) history_->append(tally_.windows + 1, estimate.history);
-  if (!estimate.fits.empty()) record_fits(span, readings, estimate);
 
   ++tally_.windows;
   tally_.steps = span.keep_end;
@@ -122,21 +154,8 @@ void Recorder::record(const WindowSpan& span, std::span<const Reading> readings,
 
 void Recorder::record_state(const WindowSpan& span, const std::vector<std::string>& times,
                             const Estimate& estimate) {
-  std::vector<char> converged(times.size(), 1);
-  for (const int step : estimate.unconverged) {
-    if (span.first + step >= span.keep_first && span.first + step < span.keep_end)
-      converged[span.first + step - span.keep_first] = 0;
-  }
-  for (std::size_t k = 0; k < times.size(); ++k) {
-    if (converged[k] == 0) tally_.unconverged.push_back(times[k]);
-  }
-  if (csv_) csv_->append(times, run_.nodes, estimate.state);
-  if (hdf5_) hdf5_->append(times, estimate.state, converged);
-  if (flows_) {
-    for (int step = 0; step < estimate.state.steps; ++step)
-      flows_->append(times[step], run_.equipment->network_at(span.keep_first + step), estimate.state, step);
-    flows_->flush();
-  }
+  if (csv_) csv_->append(times, run_.nodes, estimate.state, flags_);
+  if (hdf5_) hdf5_->append(times, estimate.state, flags_);
   if (!score_) return;
   const auto errors =
       score_->add(estimate.state, run_.truth->between(span.keep_first, span.keep_end), tally_.errors);
@@ -146,16 +165,45 @@ void Recorder::record_state(const WindowSpan& span, const std::vector<std::strin
   errors_->flush();
 }
 
+void Recorder::record_equipment(const WindowSpan& span, const std::vector<std::string>& times,
+                                const Estimate& estimate) {
+  if (run_.equipment == nullptr) return;
+  std::vector<std::vector<EquipmentEstimate>> by_step(span.end - span.first);
+  for (const EquipmentEstimate& device : estimate.equipment) by_step[device.step].push_back(device);
+  for (int step = span.keep_first; step < span.keep_end; ++step) {
+    const std::string& time = times[step - span.keep_first];
+    note_switchings(*run_.equipment, step, time, tally_.events);
+    if (equipment_)
+      equipment_->append(step, time, tally_.windows == 0 && step == span.keep_first,
+                         by_step[step - span.first]);
+    if (flows_)
+      flows_->append(time, run_.equipment->estimated_network_at(step), estimate.state,
+                     step - span.keep_first);
+  }
+  if (equipment_) equipment_->flush();
+  if (flows_) flows_->flush();
+}
+
 void Recorder::record_fits(const WindowSpan& span, std::span<const Reading> readings,
                            const Estimate& estimate) {
-  FitLog& log = fit_log();
-  for (const StepFit& fit : estimate.fits) {
-    const int step = span.first + fit.step;
-    if (step < span.keep_first || step >= span.keep_end) continue;
+  const bool has_fits = !estimate.fits.empty();
+  tally_.has_fits = tally_.has_fits || has_fits;
+  flags_.clear();
+  for (int step = span.keep_first; step < span.keep_end; ++step) {
     const std::span<const Reading> own = of_steps(readings, step, step + 1);
-    log.add(step, fit, own, residuals_of(own, readings, estimate), run_.warnings);
+    const std::span<const Residual> residuals = residuals_of(own, readings, estimate);
+    const bool converged = std::ranges::count(estimate.unconverged, step - span.first) == 0;
+    const StepFit fit =
+        has_fits ? estimate.fits[step - span.first]
+                 : untested_fit(own, residuals, static_cast<int>(estimate.history.size()), converged);
+    if (has_fits || run_.format > 1) fit_log().add(step, fit, own, residuals, has_fits, run_.warnings);
+    const std::string time = to_string(run_.series.times[step]);
+    if (!converged) tally_.unconverged.push_back(time);
+    if (fit.is_misfit() && !own.empty())
+      note_misfit(step, time, run_.series.locations[own[worst_of(own, residuals)].location], tally_.events);
+    flags_.push_back(!converged ? step_failed : fit.is_misfit() ? step_misfit : step_trusted);
   }
-  log.flush();
+  if (fits_) fits_->flush();
 }
 
 void Recorder::flush() {
@@ -171,6 +219,13 @@ void Recorder::summarise(nlohmann::ordered_json& json) const {
   json["converged"] = tally_.unconverged.empty();
   json["iterations"] = tally_.iterations;
   json["unconverged"] = tally_.unconverged;
+  json["events"] = nlohmann::ordered_json::array();
+  for (const Event& event : tally_.events) {
+    nlohmann::ordered_json& entry = json["events"].emplace_back();
+    entry = {{"kind", event.kind}, {"location", event.location}, {"from", event.from}, {"to", event.to}};
+    if (event.kind != "misfit") entry["origin"] = event.is_estimated ? "estimated" : "read";
+    if (event.kind == "switching") entry["closed"] = event.closed;
+  }
   json["readings"]["total"] = tally_.readings;
   json["readings"]["suspect"] = tally_.suspect;
   json["readings"]["removed"] = tally_.removed;

@@ -4,6 +4,7 @@
 
 #include "estimation/equipment_log.hpp"
 #include "estimation/windows.hpp"
+#include "results/equipment_file.hpp"
 #include "results/fit_log.hpp"
 #include "results/flow_log.hpp"
 #include "results/outputs.hpp"
@@ -41,6 +42,8 @@ class Recorder {
   void record_network(const Network& network, const std::vector<std::vector<int>>& nodes_of_area);
   /// `readings` are those of the whole window. The estimate's state is of the steps that it keeps.
   void record(const WindowSpan& span, std::span<const Reading> readings, const Estimate& estimate);
+  /// The `StepFlag` of each step that `record` last wrote.
+  const std::vector<char>& flags() const { return flags_; }
   const Tally& tally() const { return tally_; }
 
   /// Hands all that the tally counts to the system, as a checkpoint needs.
@@ -56,6 +59,9 @@ class Recorder {
 
   void open_hdf5();
   void record_state(const WindowSpan& span, const std::vector<std::string>& times, const Estimate& estimate);
+  void record_equipment(const WindowSpan& span, const std::vector<std::string>& times,
+                        const Estimate& estimate);
+  /// Sets `flags_`.
   void record_fits(const WindowSpan& span, std::span<const Reading> readings, const Estimate& estimate);
   FitLog& fit_log();
 
@@ -70,6 +76,8 @@ class Recorder {
   std::optional<TextFile> errors_;
   std::optional<FitLog> fits_;
   std::optional<FlowLog> flows_;
+  std::optional<EquipmentFile> equipment_;
+  std::vector<char> flags_;
 };
 
 /// The times of those steps, as the outputs spell them.

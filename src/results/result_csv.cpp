@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "results/step_flags.hpp"
+
 namespace mase {
 namespace {
 
@@ -23,17 +25,21 @@ std::string as_csv(const TextTable& table) {
 StateCsv::StateCsv(TextFile file, StateColumns columns) : file_(std::move(file)), columns_(columns) {
   std::string header = "time,node";
   for (const StateColumn& column : columns) header.append(",").append(column.name);
-  file_.begin_with(header);
+  file_.begin_with(columns.size() > columns_of_format(1).size() ? header + ",trusted" : header);
 }
 
 void StateCsv::append(std::span<const std::string> times, const std::vector<std::string>& nodes,
-                      const State& state) {
+                      const State& state, std::span<const char> flags) {
   add_cells(nodes, cells_);
   for (int step = 0; step < state.steps; ++step) {
+    const bool trusted = flags.empty() || flags[step] == step_trusted;
+    const std::string_view end = columns_.size() == columns_of_format(1).size() ? "\n"
+                                 : trusted                                      ? ",1\n"
+                                                                                : ",0\n";
     for (int node = 0; node < state.nodes; ++node) {
       file_ << times[step] << "," << cells_[node];
       for (const StateColumn& column : columns_) file_ << "," << (state.*column.values)[state.at(step, node)];
-      file_ << "\n";
+      file_ << end;
     }
   }
   file_.flush();

@@ -21,8 +21,10 @@ std::string as_csv(const TextTable& table);
 class StateCsv {
  public:
   explicit StateCsv(TextFile file, StateColumns columns = state_columns);
-  /// `nodes` are the same at every call.
-  void append(std::span<const std::string> times, const std::vector<std::string>& nodes, const State& state);
+  /// `nodes` are the same at every call. `flags` has a `StepFlag` for each step; without any, all are
+  /// trusted.
+  void append(std::span<const std::string> times, const std::vector<std::string>& nodes, const State& state,
+              std::span<const char> flags = {});
 
  private:
   TextFile file_;

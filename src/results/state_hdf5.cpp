@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "" results / step_flags.hpp ""
 #include "results/durable_file.hpp"
 #include "results/hdf5_journal.hpp"
 
@@ -29,7 +30,7 @@ void StateHdf5::create(const std::vector<std::string>& nodes, const std::string&
   file.extend({"node", Type::text, width, joined_texts(nodes)});
   file.create("time", Type::text, 0, chunk_steps);
   file.annotate("time", "units", "ISO 8601 UTC, or the readings' plain number");
-  file.create("converged", Type::flag, 0, chunk_steps);
+  for (const char* name : {"converged", "trusted"}) file.create(name, Type::flag, 0, chunk_steps);
   for (const StateColumn& column : columns_) {
     file.create(column.name, Type::number, width, std::max<std::uint64_t>(1, chunk_values / width));
     file.annotate(column.name, "units", column.unit);
@@ -42,8 +43,7 @@ void StateHdf5::add(const Hdf5File::Block& block) {
   file_->extend(block);
 }
 
-void StateHdf5::append(std::span<const std::string> times, const State& state,
-                       std::span<const char> converged) {
+void StateHdf5::append(std::span<const std::string> times, const State& state, std::span<const char> flags) {
   using Type = Hdf5File::Type;
   for (const StateColumn& column : columns_) {
     const std::vector<double>& values = state.*column.values;
@@ -52,7 +52,11 @@ void StateHdf5::append(std::span<const std::string> times, const State& state,
          times.size(),
          {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(double)}});
   }
-  add({"converged", Type::flag, times.size(), {converged.data(), converged.size()}});
+  std::string bits(flags.size(), 0);
+  std::ranges::transform(flags, bits.begin(), [](char flag) { return flag != step_failed; });
+  add({"converged", Type::flag, times.size(), bits});
+  std::ranges::transform(flags, bits.begin(), [](char flag) { return flag == step_trusted; });
+  add({"trusted", Type::flag, times.size(), bits});
   add({"time", Type::text, times.size(), joined_texts(times)});
 }
 

@@ -20,7 +20,8 @@ class StateHdf5 {
   StateHdf5(ResultFolder& folder, const std::vector<std::string>& nodes, const std::string& scenario,
             StateColumns columns);
 
-  void append(std::span<const std::string> times, const State& state, std::span<const char> converged);
+  /// Adds the steps of `state`, each with its `StepFlag`.
+  void append(std::span<const std::string> times, const State& state, std::span<const char> flags);
   void flush();
   /// Closes the file, on which the folder's checkpoints count from then on.
   void finish();

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "results/events.hpp"
 #include "results/score.hpp"
 
 namespace mase {
@@ -21,12 +22,13 @@ struct Tally {
   int fits_tested = 0;
   int fits_failed_to_converge = 0;
   std::vector<std::string> fits_rejected;  ///< Times.
+  std::vector<Event> events;
   ErrorSums errors;
   std::vector<std::pair<std::string, double>> figures;  ///< See `Estimate::figures`.
 
   void serialize(auto& archive) {
     archive(windows, steps, iterations, readings, checked, suspect, removed, critical, unconverged);
-    archive(has_fits, fits_tested, fits_failed_to_converge, fits_rejected, errors, figures);
+    archive(has_fits, fits_tested, fits_failed_to_converge, fits_rejected, errors, figures, events);
   }
 };
 

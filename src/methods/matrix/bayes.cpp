@@ -6,6 +6,8 @@
 #include <optional>
 
 #include "estimation/bad_data.hpp"
+#include "estimation/sequential_estimator.hpp"
+#include "estimation/state_sigmas.hpp"
 #include "methods/matrix/coverage.hpp"
 #include "methods/matrix/estimators.hpp"
 #include "methods/matrix/step_uncertainty.hpp"
@@ -22,9 +24,18 @@ class Bayes : public Estimator {
       : options_(options),
         exchange_(exchange),
         label_(std::move(input.label)),
-        models_(std::move(input.area), exchange) {}
+        models_(input.area, exchange) {
+    if (!options.estimates_equipment) return;
+    tracking_ = options;
+    tracking_.iterations.reset();
+    tracking_.tolerance.reset();
+    tracking_.uncertainty = false;
+    area_ = std::move(input.area);
+  }
 
   Estimate estimate(const Window& window) override;
+  DeviceMemory save_devices() const override { return memory_; }
+  void restore_devices(const DeviceMemory& memory) override { memory_ = memory; }
 
  private:
   static constexpr int most_rounds = 40;
@@ -33,6 +44,9 @@ class Bayes : public Estimator {
   /// A reading with this much redundancy hardly moves the estimate, so it makes no other look bad.
   static constexpr double harmless_redundancy = 0.8;
 
+  /// Runs weighted least squares over the window, for the taps and capacitors that become the steps' priors,
+  /// and to find switchings. Its memory is kept as of the next window's first step.
+  Estimate track_equipment(const Window& window, std::vector<std::vector<Gaussian>>& priors);
   /// Gives each reading in use to a column or to its step.
   std::vector<Column> sort_readings(const Window& window, std::span<const Residual> residuals);
   /// Sets `sigma_vm` and the normalised residuals, and returns the readings of all kinds to remove next.
@@ -44,7 +58,26 @@ class Bayes : public Estimator {
   std::string label_;
   WindowModels models_;
   std::vector<StepFlow> steps_;
+  Settings tracking_;
+  std::optional<Subnetwork> area_;  ///< If equipment is estimated.
+  DeviceMemory memory_;
 };
+
+Estimate Bayes::track_equipment(const Window& window, std::vector<std::vector<Gaussian>>& priors) {
+  if (!area_) return {};
+  SequentialEstimator tracker(tracking_, *area_, exchange_);
+  tracker.restore_devices(memory_);
+  DeviceMemory next = memory_;
+  tracker.on_step = [&](int step, const EquipmentFilter& equipment) {
+    equipment.hand_over(priors[step]);
+    if (window.first_step + step + 1 == window.next_first_step) next = tracker.save_devices();
+  };
+  Window tracked = window;
+  tracked.frees_ratios = false;
+  Estimate estimate = tracker.estimate(tracked);
+  if (!estimate.halt) memory_ = std::move(next);
+  return estimate;
+}
 
 Estimate Bayes::estimate(const Window& window) {
   const Stopwatch clock;
@@ -52,10 +85,15 @@ Estimate Bayes::estimate(const Window& window) {
   Estimate estimate;
   models_.advance_to(window);
   models_.follow_meters(window, estimate.warnings);
+  std::vector<std::vector<Gaussian>> priors(window.steps());
+  for (int t = 0; t < window.steps(); ++t) priors[t] = emf_priors(models_[t], options_.source_sigma);
+  Estimate tracked = track_equipment(window, priors);
+  if (tracked.halt) keep_steps(tracked.state, 0, 0);
+  if (tracked.halt || window.is_trial) return tracked;
+  estimate.equipment = std::move(tracked.equipment);
   steps_.reserve(window.steps());
   for (int t = 0; t < window.steps(); ++t)
-    steps_.emplace_back(models_[t], exchange_).parameter_priors =
-        emf_priors(models_[t], options_.source_sigma);
+    steps_.emplace_back(models_[t], exchange_).parameter_priors = priors[t];
 
   estimate.state = State(window.steps(), models_.columns());
   estimate.residuals.resize(window.readings.size());
@@ -75,9 +113,16 @@ Estimate Bayes::estimate(const Window& window) {
   fit_without_bad_data(
       fit, remove_bad, [] { return most_rounds; }, estimate.residuals, estimate.warnings);
   // Variances belong to an optimum.
-  if (!converged) std::ranges::fill(estimate.state.sigma_vm, no_value);
+  for (auto* sigmas : {&estimate.state.sigma_vm, &estimate.state.sigma_va, &estimate.state.sigma_p,
+                       &estimate.state.sigma_q}) {
+    if (!converged) std::ranges::fill(*sigmas, no_value);
+  }
   if (!converged && exchange_.is_root()) estimate.mark_all_unconverged(window.steps());
   report(window, estimate);
+  // The window's fit has no test of its own, so that of each step alone stands for it.
+  estimate.fits = std::move(tracked.fits);
+  for (StepFit& step : estimate.fits)
+    step.failure = converged ? StepFit::Failure::no_failure : StepFit::Failure::iteration_limit;
   return estimate;
 }
 
@@ -131,11 +176,9 @@ std::vector<int> Bayes::diagnose(const LoadPrior& load_prior, Estimate& estimate
   for (int t = 0; t < std::ssize(steps_); ++t) {
     const StepFlow& step = steps_[t];
     if (t == 0 || &step.model != &steps_[t - 1].model) solver.emplace(step.model, exchange_);
-    const StepUncertainty uncertainty = find_uncertainty(step, load_prior.marginals(t), *solver);
-    if (options_.uncertainty) {
-      std::copy(uncertainty.sigma_vm.begin(), uncertainty.sigma_vm.end(),
-                estimate.state.sigma_vm.data() + estimate.state.at(t, 0));
-    }
+    step.model.write(step.point, t, estimate.state);
+    const StepUncertainty uncertainty = find_uncertainty(step, load_prior.marginals(t), *solver, t,
+                                                         options_.uncertainty ? &estimate.state : nullptr);
     double worst = 0;
     for (const double normalized : uncertainty.normalized) worst = std::fmax(worst, std::abs(normalized));
     worst = exchange_.max(worst);
@@ -152,6 +195,14 @@ std::vector<int> Bayes::diagnose(const LoadPrior& load_prior, Estimate& estimate
 }
 
 void Bayes::report(const Window& window, Estimate& estimate) const {
+  // The window's fit has moved the equipment a little from where the steps alone had it.
+  for (EquipmentEstimate& device : estimate.equipment) {
+    const StepFlow& step = steps_[device.step];
+    for (int k = 0; k < std::ssize(step.point.parameters); ++k) {
+      if (step.model.name_of_parameter(k) == device.element)
+        device.value = step.model.unit_of_parameter(k) * step.point.parameters[k];
+    }
+  }
   for (int t = 0; t < window.steps(); ++t) steps_[t].model.write(steps_[t].point, t, estimate.state);
   JacobianRow jacobian;
   for (std::size_t k = 0; k < window.readings.size(); ++k) {

@@ -61,10 +61,12 @@ struct AreaOptions {
 class SetupWithFeeder : public FeederSetup {
  public:
   SetupWithFeeder(const SetupInput& input, const Options& options)
-      : FeederSetup(input, options.solver == Solver::bayes
-                               ? std::nullopt
-                               : std::optional<std::string>(solver_names[input.solver])),
-        options_(options) {}
+      : FeederSetup(input, options.solver == Solver::bayes,
+                    options.solver == Solver::bayes ? std::nullopt
+                                                    : std::optional<std::string>(solver_names[input.solver])),
+        options_(options) {
+    static_cast<Settings&>(options_) = settings();
+  }
 
   Windowing windowing() const override {
     return overlapping_windows(options_, options_.solver == Solver::bayes ? 12 : 6);

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "estimation/state_sigmas.hpp"
+
 namespace mase::matrix {
 namespace {
 
@@ -40,7 +42,7 @@ std::vector<Problem::Prior> priors_by_node(const StepFlow& step, std::span<const
 }  // namespace
 
 StepUncertainty find_uncertainty(const StepFlow& step, std::span<const Problem::Prior> marginals,
-                                 LeastSquares& solver) {
+                                 LeastSquares& solver, int index, State* state) {
   const AreaModel& model = step.model;
   Problem problem{
       {}, priors_by_node(step, marginals), step.parameter_priors, {{{0, 1}, {0, 1}, {0, 1}, step.offset}}};
@@ -55,8 +57,8 @@ StepUncertainty find_uncertainty(const StepFlow& step, std::span<const Problem::
   const Covariance covariance(solver);
 
   StepUncertainty uncertainty;
-  for (const double variance : covariance.vm_variances(step.point.v))
-    uncertainty.sigma_vm.push_back(standard_deviation(variance));
+  if (state != nullptr)
+    write_sigmas(model, covariance, step.point, covariance.vm_variances(step.point.v), index, *state);
   for (int k = 0; k < std::ssize(step.readings); ++k) {
     const double variance = covariance.residual_variance(k), sigma = step.readings[k].sigma;
     const double redundancy = uncertainty.redundancy.emplace_back(variance / (sigma * sigma));

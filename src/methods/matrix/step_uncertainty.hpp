@@ -12,14 +12,14 @@
 namespace mase::matrix {
 
 struct StepUncertainty {
-  std::vector<double> sigma_vm;  ///< By the columns of the area's state.
   // By the step's `readings`.
   std::vector<double> normalized;  ///< No value for one that nothing checks.
   std::vector<double> redundancy;  ///< The share of its variance that its residual has.
 };
 
-/// Collective. `solver` is one for the step's model, and `marginals` are by port.
+/// Collective. `solver` is one for the step's model, and `marginals` are by port. The sigmas go into
+/// the step `index` of `state`, unless that is null.
 StepUncertainty find_uncertainty(const StepFlow& step, std::span<const Problem::Prior> marginals,
-                                 LeastSquares& solver);
+                                 LeastSquares& solver, int index, State* state);
 
 }  // namespace mase::matrix

@@ -27,8 +27,8 @@
 #include <optional>
 #include <vector>
 
+#include "estimation/step_problem.hpp"
 #include "methods/wls/bounds.hpp"
-#include "methods/wls/step_problem.hpp"
 
 namespace mase::wls {
 

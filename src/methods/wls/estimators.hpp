@@ -19,11 +19,7 @@ struct Bound {
   void serialize(auto& archive) { archive(time, node, limits); }
 };
 
-// Both are collective.
-
-std::unique_ptr<Estimator> make_newton(const Options& options, Subnetwork area, Exchange& exchange);
-
-/// `bounds` are ordered by time.
+/// Collective. `bounds` are ordered by time.
 std::unique_ptr<Estimator> make_gradient(const Options& options, Subnetwork area, std::vector<Bound> bounds,
                                          Exchange& exchange);
 

@@ -4,9 +4,9 @@
 #include <utility>
 
 #include "areas/lossy_links.hpp"
+#include "estimation/diagnosis.hpp"
+#include "estimation/stepwise.hpp"
 #include "methods/wls/descent.hpp"
-#include "methods/wls/diagnosis.hpp"
-#include "methods/wls/stepwise.hpp"
 
 namespace mase::wls {
 namespace {
@@ -15,6 +15,7 @@ class Gradient : public Stepwise {
  public:
   Gradient(const Options& options, Subnetwork area, std::vector<Bound> bounds, Exchange& exchange)
       : Stepwise(options, std::move(area), exchange),
+        options_(options),
         bounds_(std::move(bounds)),
         links_(exchange, options.links, options.seed) {
     for (Bound& bound : bounds_) bound.node = model_.shown()[bound.node];
@@ -40,6 +41,7 @@ class Gradient : public Stepwise {
   int find_unobservable(const Step& step, const OperatingPoint& point);
   bool tracks() const { return options_.iterations == 1; }
 
+  Options options_;
   std::vector<Bound> bounds_;
   LossyLinks links_;
   std::vector<double> saved_;  ///< From `restore`, until the next step takes it up.

@@ -8,6 +8,7 @@
 #include "areas/packing.hpp"
 #include "core/text.hpp"
 #include "estimation/feeder_setup.hpp"
+#include "estimation/sequential_estimator.hpp"
 #include "methods/wls/bounds_file.hpp"
 #include "methods/wls/check.hpp"
 #include "methods/wls/estimators.hpp"
@@ -44,7 +45,8 @@ struct AreaOptions {
 class WlsSetup : public FeederSetup {
  public:
   explicit WlsSetup(const SetupInput& input)
-      : FeederSetup(input), options_{input.settings, static_cast<Solver>(input.solver)} {
+      : FeederSetup(input, static_cast<Solver>(input.solver) == Solver::newton),
+        options_{settings(), static_cast<Solver>(input.solver)} {
     const std::optional<std::filesystem::path> bounds_file = read_bounds_key(input.keys, options_);
     if (options_.solver == Solver::newton) {
       if (input.keys.find("bounds"))
@@ -115,7 +117,8 @@ class WlsSetup : public FeederSetup {
 std::unique_ptr<Estimator> make_estimator(AreaInput input, Exchange& exchange) {
   auto [options, bounds] = unpack<AreaOptions>(input.options);
   if (!input.part) throw std::logic_error("wls needs a network");
-  if (options.solver == Solver::newton) return make_newton(options, std::move(*input.part), exchange);
+  if (options.solver == Solver::newton)
+    return std::make_unique<SequentialEstimator>(options, std::move(*input.part), exchange);
   return make_gradient(options, std::move(*input.part), std::move(bounds), exchange);
 }
 

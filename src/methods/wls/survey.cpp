@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "methods/wls/diagnosis.hpp"
+#include "estimation/diagnosis.hpp"
 
 namespace mase::wls {
 namespace {

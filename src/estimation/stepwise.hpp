@@ -4,14 +4,17 @@
 #include <vector>
 
 #include "core/time.hpp"
-#include "methods/wls/step_problem.hpp"
+#include "estimation/step_problem.hpp"
 
-namespace mase::wls {
+namespace mase {
 
 /// What the solvers share: they take a window's steps one by one, each with its equipment states.
 class Stepwise : public Estimator {
  public:
   Estimate estimate(const Window& window) final;
+  DeviceMemory save_devices() const override;
+  void restore_devices(const DeviceMemory& memory) override;
+  const AreaModel& model() const { return model_; }
 
  protected:
   /// A step, and where its results go.
@@ -19,20 +22,21 @@ class Stepwise : public Estimator {
     int index;    ///< In the window.
     double time;  ///< Since the first of the series.
     bool model_changed;
+    const Window& window;
     std::span<const Reading> readings;
     std::span<Residual> residuals;
     Estimate& estimate;
   };
 
-  Stepwise(const Options& options, Subnetwork area, Exchange& exchange);
+  Stepwise(const Settings& settings, Subnetwork area, Exchange& exchange);
 
-  /// Collective. Writes all results but the fit.
+  /// Collective. Writes all results but the fit. It may set the estimate's `halt` instead.
   virtual StepFit solve(const Step& step) = 0;
 
   /// Adds a row to the history; `objective` is this area's share.
   void log(const Step& step, double objective, double change) const;
 
-  Options options_;
+  Settings settings_;
   Exchange& exchange_;
   AreaModel model_;
   StepProblem posed_;
@@ -40,6 +44,7 @@ class Stepwise : public Estimator {
  private:
   Stopwatch clock_;
   MeteredLoads metered_;
+  DeviceMemory inherited_;  ///< Some of it is of devices that are without supply at present.
 };
 
-}  // namespace mase::wls
+}  // namespace mase

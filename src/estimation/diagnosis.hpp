@@ -11,15 +11,19 @@
 #include <vector>
 
 #include "estimation/covariance.hpp"
-#include "methods/wls/step_problem.hpp"
+#include "estimation/step_problem.hpp"
 
-namespace mase::wls {
+namespace mase {
 
 struct Diagnosis {
   std::vector<double> vm_variance;        ///< By the area's own nodes.
   std::vector<double> residual_variance;  ///< By reading; 0 for one that is critical or not in use.
   std::vector<int> unobservable;          ///< Nodes of this area.
   int lacking_rank = 0;                   ///< Over all areas.
+  std::shared_ptr<const Covariance> inverse;
+
+  /// Valid until the solver factors again.
+  const Covariance& covariance() const { return *inverse; }
 };
 
 /// Collective. `solver` holds `step`, factored close to its point, and does so afterwards.
@@ -34,9 +38,13 @@ std::vector<double> residuals_of(const StepProblem& step, const LeastSquares& so
 void normalise(const Diagnosis& diagnosis, const StepProblem& step, std::span<const double> differences,
                std::span<Residual> residuals);
 
-/// Collective. Marks as removed the one reading of all areas with the largest normalised residual, and tells
-/// whether there was one above the threshold.
-bool remove_worst(const AreaModel& model, std::span<const Reading> readings, std::span<Residual> residuals,
-                  Exchange& exchange);
+/// Sets `normalized` of the removed readings, which the estimate has not seen.
+void normalise_removed(const AreaModel& model, const Covariance& covariance, const OperatingPoint& point,
+                       std::span<const Reading> readings, std::span<Residual> residuals);
 
-}  // namespace mase::wls
+/// Collective. By reading: whether nothing but the pseudo-measurements checks it. It factors `solver` anew.
+std::vector<bool> checked_by_ratings_alone(std::span<const Reading> readings,
+                                           std::span<const double> residual_variance, StepProblem& step,
+                                           LeastSquares& solver);
+
+}  // namespace mase

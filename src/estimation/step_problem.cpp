@@ -1,8 +1,8 @@
-#include "methods/wls/step_problem.hpp"
+#include "estimation/step_problem.hpp"
 
 #include <algorithm>
 
-namespace mase::wls {
+namespace mase {
 namespace {
 
 // Standard deviations, as multiples of a rating.
@@ -139,13 +139,13 @@ void set_levels(const Tallies& tallies, Problem& problem) {
 
 }  // namespace
 
-void pose_step(const AreaModel& model, const Options& options, std::span<const Reading> readings,
+void pose_step(const AreaModel& model, const Settings& settings, std::span<const Reading> readings,
                std::span<const Residual> residuals, Exchange& exchange, StepProblem& step) {
   const std::vector<LoadUnknown>& loaded = model.ratings().loaded;
   Problem& problem = step.problem;
   problem.observations.clear();
   problem.priors.assign(loaded.size(), {});
-  problem.parameter_priors = emf_priors(model, options.source_sigma);
+  problem.parameter_priors = emf_priors(model, settings.source_sigma);
   step.scatter = 0;
   step.uses.assign(readings.size(), {});
   step.origins.assign(loaded.size(), {Origin::weak, Origin::weak});
@@ -154,7 +154,7 @@ void pose_step(const AreaModel& model, const Options& options, std::span<const R
   sort_readings(model, readings, residuals, step, tallies);
   for (std::size_t load = 0; load < loaded.size(); ++load) {
     for (const int which : {0, 1}) {
-      complete_prior(loaded[load], which, options.pseudo_measurements == PseudoMeasurements::rated,
+      complete_prior(loaded[load], which, settings.pseudo_measurements != PseudoMeasurements::none_given,
                      problem.priors[load], step.origins[load][which], tallies);
     }
   }
@@ -165,7 +165,7 @@ void pose_step(const AreaModel& model, const Options& options, std::span<const R
   exchange.sum(tallies);
 
   set_levels(tallies, problem);
-  const bool turned = options.unknown_angle_reference && tallies[angles] > 0;
+  const bool turned = settings.unknown_angle_reference && tallies[angles] > 0;
   problem.shared_priors[Problem::offset] = {};
   if (turned) {
     problem.shared_priors[Problem::offset] = {guess_angle_offset(model, readings, model.start(), exchange),
@@ -174,6 +174,7 @@ void pose_step(const AreaModel& model, const Options& options, std::span<const R
   step.readings = static_cast<int>(tallies[readings_used]);
   step.surplus = static_cast<int>(tallies[equations_over]) - (turned ? 1 : 0);
   step.has_weak_priors = tallies[weak_priors] > 0;
+  step.has_pseudo_measurements = tallies[pseudo_loads] + tallies[pseudo_generators] > 0;
   step.has_currents = tallies[currents] > 0;
 }
 
@@ -190,4 +191,4 @@ void fill_estimates(const AreaModel& model, const OperatingPoint& point, const S
   }
 }
 
-}  // namespace mase::wls
+}  // namespace mase

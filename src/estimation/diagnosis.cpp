@@ -1,12 +1,10 @@
-#include "methods/wls/diagnosis.hpp"
+#include "estimation/diagnosis.hpp"
 
 #include <algorithm>
 #include <bit>
 #include <cmath>
 
-#include "core/random.hpp"
-
-namespace mase::wls {
+namespace mase {
 namespace {
 
 /// In p.u.²; a voltage so uncertain is unobservable whatever the cause, such as a free source.
@@ -48,15 +46,6 @@ void for_weak_priors(StepProblem& step, auto use) {
   }
 }
 
-/// Tells apart readings whose normalised residuals are equal, in a way that no partition changes.
-double tie_breaker(const AreaModel& model, const Reading& reading) {
-  const MeasurementPoint& meter_point = model.point_of(reading);
-  Random key = Random(std::bit_cast<std::uint64_t>(reading.value)).at(name_of(reading.quantity));
-  if (meter_point.branch != none) key = key.at(model.network().branches[meter_point.branch].name);
-  if (meter_point.nodes > 0) key = key.at(model.network().node_name(meter_point.first));
-  return key.uniform();
-}
-
 }  // namespace
 
 Diagnosis diagnose(const AreaModel& model, std::span<const Reading> readings, StepProblem& step,
@@ -71,9 +60,11 @@ Diagnosis diagnose(const AreaModel& model, std::span<const Reading> readings, St
     for_weak_priors(step, [](int, int, double& variance) { variance *= 2; });
     solver.factor();
   }
-  const Covariance covariance(solver);
-  Diagnosis diagnosis{
-      covariance.vm_variances(solver.point().v), residual_variances(readings, step, covariance), {}, 0};
+  Diagnosis diagnosis;
+  diagnosis.inverse = std::make_shared<const Covariance>(solver);
+  const Covariance& covariance = diagnosis.covariance();
+  diagnosis.vm_variance = covariance.vm_variances(solver.point().v);
+  diagnosis.residual_variance = residual_variances(readings, step, covariance);
   const std::vector<double> phasors =
       step.has_weak_priors ? phasor_variances(model, covariance) : diagnosis.vm_variance;
   for (int node = 0; node < std::ssize(phasors); ++node) {
@@ -117,27 +108,38 @@ void normalise(const Diagnosis& diagnosis, const StepProblem& step, std::span<co
   }
 }
 
-bool remove_worst(const AreaModel& model, std::span<const Reading> readings, std::span<Residual> residuals,
-                  Exchange& exchange) {
-  const auto size = [&](std::size_t k) {
-    const bool counts =
-        residuals[k].status != Residual::Status::removed && std::isfinite(residuals[k].normalized);
-    return counts ? std::abs(residuals[k].normalized) : 0;
-  };
-  double worst = 0;
-  for (std::size_t k = 0; k < readings.size(); ++k) worst = std::max(worst, size(k));
-  worst = exchange.max(worst);
-  if (worst <= suspect_threshold) return false;
-
-  double key = -1;
-  std::size_t chosen = 0;
+void normalise_removed(const AreaModel& model, const Covariance& covariance, const OperatingPoint& point,
+                       std::span<const Reading> readings, std::span<Residual> residuals) {
+  JacobianRow jacobian;
   for (std::size_t k = 0; k < readings.size(); ++k) {
-    if (size(k) < (1 - 1e-6) * worst || tie_breaker(model, readings[k]) <= key) continue;
-    key = tie_breaker(model, readings[k]);
-    chosen = k;
+    if (residuals[k].status != Residual::Status::removed) continue;
+    const Reading& reading = readings[k];
+    const double difference = reading.value - estimate_of(model, reading, point, jacobian);
+    residuals[k].normalized = difference / std::sqrt(reading.sigma * reading.sigma +
+                                                     std::fmax(covariance.variance_of(jacobian), 0));
   }
-  if (exchange.max(key) == key) residuals[chosen].status = Residual::Status::removed;
-  return true;
 }
 
-}  // namespace mase::wls
+std::vector<bool> checked_by_ratings_alone(std::span<const Reading> readings,
+                                           std::span<const double> residual_variance, StepProblem& step,
+                                           LeastSquares& solver) {
+  // Such a reading's residual variance falls in proportion as the priors widen.
+  constexpr double widening = 25;
+  const Problem posed = step.problem;
+  for (std::size_t load = 0; load < step.origins.size(); ++load) {
+    for (const int which : {0, 1}) {
+      if (step.origins[load][which] == Origin::pseudo)
+        part(step.problem.priors[load].variance, which) *= widening;
+    }
+  }
+  for (int g = 0; g < Problem::levels; ++g) step.problem.shared_priors[g].variance *= widening;
+  solver.factor();
+  const std::vector<double> wide = residual_variances(readings, step, Covariance(solver));
+  step.problem = posed;
+  solver.factor();
+  std::vector<bool> alone(readings.size());
+  for (std::size_t k = 0; k < readings.size(); ++k) alone[k] = wide[k] < residual_variance[k] / 8;
+  return alone;
+}
+
+}  // namespace mase

@@ -12,9 +12,9 @@
 
 #include "estimation/estimator.hpp"
 #include "estimation/least_squares.hpp"
-#include "methods/wls/options.hpp"
+#include "estimation/settings.hpp"
 
-namespace mase::wls {
+namespace mase {
 
 enum class Origin : std::uint8_t {
   read,
@@ -40,11 +40,12 @@ struct StepProblem {
   int readings = 0;
   int surplus = 0;  ///< Equations less unknowns, not counting the weak priors.
   bool has_weak_priors = false;
+  bool has_pseudo_measurements = false;
   bool has_currents = false;
 };
 
 /// Collective. Readings whose `residuals` say that they are removed are left out.
-void pose_step(const AreaModel& model, const Options& options, std::span<const Reading> readings,
+void pose_step(const AreaModel& model, const Settings& settings, std::span<const Reading> readings,
                std::span<const Residual> residuals, Exchange& exchange, StepProblem& step);
 
 /// What a pseudo-measurement gains for each unit of the levels of load, reactive load and generation.
@@ -61,4 +62,4 @@ inline double part(const Complex& pair, int which) { return which == 0 ? pair.re
 void fill_estimates(const AreaModel& model, const OperatingPoint& point, const StepProblem& step,
                     std::span<const Reading> readings, std::span<Residual> residuals);
 
-}  // namespace mase::wls
+}  // namespace mase

@@ -1,15 +1,46 @@
-#include "methods/wls/stepwise.hpp"
+#include "estimation/stepwise.hpp"
 
 #include <algorithm>
 #include <utility>
 
-namespace mase::wls {
+#include "network/injection.hpp"
 
-Stepwise::Stepwise(const Options& options, Subnetwork area, Exchange& exchange)
-    : options_(options), exchange_(exchange), model_(std::move(area), exchange) {}
+namespace mase {
+namespace {
+
+constexpr const char* unlisted_mark = " unlisted";
+
+}  // namespace
+
+Stepwise::Stepwise(const Settings& settings, Subnetwork area, Exchange& exchange)
+    : settings_(settings), exchange_(exchange), model_(std::move(area), exchange) {}
 
 void Stepwise::log(const Step& step, double objective, double change) const {
   step.estimate.history.push_back({clock_.seconds(), objective, change});
+}
+
+// A metered device has a key even if nothing is learned of it, and an unlisted load has its size.
+DeviceMemory Stepwise::save_devices() const {
+  DeviceMemory memory = inherited_;
+  for (const int device : metered_.devices)
+    memory.try_emplace(full_name(model_.network().injections[device]));
+  for (const auto& [node, kva] : metered_.unlisted)
+    memory[model_.network().node_name(node) + unlisted_mark] = {kva};
+  return memory;
+}
+
+void Stepwise::restore_devices(const DeviceMemory& memory) {
+  inherited_ = memory;
+  metered_ = {};
+  if (memory.empty()) return;
+  const Network& network = model_.network();
+  for (int device = 0; device < std::ssize(network.injections); ++device) {
+    if (memory.contains(full_name(network.injections[device]))) metered_.devices.insert(device);
+  }
+  for (const NodeId node : model_.shown()) {
+    if (const auto found = memory.find(network.node_name(node) + unlisted_mark); found != memory.end())
+      metered_.unlisted[node] = found->second.at(0);
+  }
 }
 
 Estimate Stepwise::estimate(const Window& window) {
@@ -27,8 +58,13 @@ Estimate Stepwise::estimate(const Window& window) {
     const bool moved = model_.set_equipment(window.equipment, index);
     model_.find_metered(readings, metered_, estimate.warnings);
     const bool has_new_loads = model_.set_metered(metered_);
-    StepFit fit = solve({index, window.times[index], moved || has_new_loads, readings,
+    StepFit fit = solve({index, window.times[index], moved || has_new_loads, window, readings,
                          std::span(estimate.residuals).subspan(first, end - first), estimate});
+    if (estimate.halt) {
+      estimate.history.resize(earlier);
+      keep_steps(estimate.state, 0, index);
+      break;
+    }
     fit.step = index;
     fit.iterations = static_cast<int>(estimate.history.size() - earlier);
     estimate.fits.push_back(fit);
@@ -51,4 +87,4 @@ Estimate Stepwise::estimate(const Window& window) {
   return estimate;
 }
 
-}  // namespace mase::wls
+}  // namespace mase

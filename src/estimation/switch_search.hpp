@@ -1,0 +1,57 @@
+// Which switches may have moved without a reading. Rank 0 proposes, and the areas solve each proposal.
+#pragma once
+
+#include <functional>
+
+#include "estimation/equipment_log.hpp"
+#include "estimation/estimator.hpp"
+#include "network/topology.hpp"
+
+namespace mase {
+
+/// Switches that move together.
+struct Switching {
+  struct Move {
+    int branch = none;
+    bool closes = false;
+
+    bool operator==(const Move&) const = default;
+  };
+  std::vector<Move> moves;
+};
+
+/// The switchings that are worth a solve at one step.
+class SwitchSearch {
+ public:
+  /// All must outlive this. `points` are by the location of a reading, and `readings` are the step's.
+  SwitchSearch(EquipmentLog& log, int step, std::span<const MeasurementPoint> points,
+               std::span<const Reading> readings);
+
+  /// For each group of meters that are `dark` and have no supplied meter among them, the nearest switch above
+  /// them all, or else the nearest line. One bus alone must also read no power, or it is a meter that has
+  /// dropped out.
+  std::vector<Switching> outages(std::span<const NodeId> dark) const;
+  /// Single switches, and pairs that keep the feeder radial, whose ends have the largest `Halt::gains`.
+  std::vector<Switching> switchings(const Halt& halt);
+
+ private:
+  /// The buses at its first and its last terminal.
+  std::pair<int, int> ends_of(int branch) const;
+  bool is_operable(int branch) const;
+  /// The closed branches between a cluster and its parent.
+  std::vector<int> feeders_of(int cluster) const;
+  std::vector<int> switches_in_loop(const BusTree& tree, int cluster) const;
+
+  EquipmentLog& log_;
+  int step_;
+  const Network& network_;
+  std::span<const MeasurementPoint> points_;
+  std::span<const Reading> readings_;
+  BusTree tree_;
+  std::vector<bool> supplied_;  ///< By cluster: a meter there or below shows voltage or power.
+};
+
+/// Whether the feeder has anything that `SwitchSearch::switchings` could move.
+bool has_switches(const Network& network);
+
+}  // namespace mase
