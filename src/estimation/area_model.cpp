@@ -114,7 +114,16 @@ void AreaModel::find_metered(std::span<const Reading> readings, MeteredLoads& me
       if (part_.plan.energisation[node] == Energisation::grounded && !is_near_zero(start_.v[node]))
         bare.push_back(node);
     }
-    if (has_power || std::ranges::any_of(admittance_.norton_currents(),
+    // Nor is one gross error among a meter's zeros.
+    const auto is_zero = [&](const Reading& other) {
+      return std::abs(other.value) <= suspect_threshold * other.sigma;
+    };
+    int vote = 0;
+    for (const Reading& other : has_power ? std::span<const Reading>() : readings) {
+      if (other.location == reading.location && other.quantity == reading.quantity)
+        vote += is_zero(other) ? -1 : 1;
+    }
+    if (vote <= 0 || std::ranges::any_of(admittance_.norton_currents(),
                                          [&](const auto& norton) { return at.has(norton.node); }))
       continue;
     for (const NodeId node : bare) {

@@ -8,6 +8,8 @@ namespace {
 
 constexpr double square(double x) { return x * x; }
 
+constexpr const char* state_mark = " state";
+
 constexpr double quarter_hour = 900;
 // In tap steps.
 constexpr double walk_per_quarter_hour = 0.8;
@@ -247,8 +249,8 @@ void EquipmentFilter::hand_over(std::vector<Gaussian>& priors) const {
 
 void EquipmentFilter::save(DeviceMemory& memory) const {
   for (const auto& [branch, m] : memories_)
-    memory[full_name(model_.network().branches[branch])] = {m.value.mean,  m.value.variance,  m.time,
-                                                            m.offset.mean, m.offset.variance, m.spread};
+    memory[full_name(model_.network().branches[branch]) + state_mark] = {
+        m.value.mean, m.value.variance, m.time, m.offset.mean, m.offset.variance, m.spread};
 }
 
 void EquipmentFilter::restore(const DeviceMemory& memory) {
@@ -256,7 +258,7 @@ void EquipmentFilter::restore(const DeviceMemory& memory) {
   const std::vector<Branch>& branches = model_.network().branches;
   for (int branch = 0; branch < std::ssize(branches) && !memory.empty(); ++branch) {
     if (branches[branch].kind == BranchKind::line) continue;
-    const auto found = memory.find(full_name(branches[branch]));
+    const auto found = memory.find(full_name(branches[branch]) + state_mark);
     if (found == memory.end()) continue;
     const std::vector<double>& m = found->second;
     memories_[branch] = {{m.at(0), m.at(1)}, m.at(2), {m.at(3), m.at(4)}, m.at(5)};

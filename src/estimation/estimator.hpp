@@ -119,7 +119,8 @@ struct Halt {
 };
 
 /// What an area carries from step to step, by the name of a device or a node. It goes with that device when
-/// the feeder is divided anew. The key "" is for what all areas share, and a key may go on after a space.
+/// the feeder is divided anew. A key is that name, a space, and a word for what is kept. Without a name, all
+/// areas share it.
 using DeviceMemory = std::map<std::string, std::vector<double>>;
 
 /// One area's result for one window.

@@ -12,11 +12,18 @@ namespace mase {
 SequentialEstimator::SequentialEstimator(const Settings& settings, Subnetwork area, Exchange& exchange)
     : Stepwise(settings, std::move(area), exchange),
       newton_(model_, settings_, exchange),
-      equipment_(model_) {}
+      equipment_(model_),
+      loads_(model_) {}
+
+Moment SequentialEstimator::moment_of(const Step& step) {
+  return step.window.origin ? Moment::on_clock(*step.window.origin + step.time)
+                            : Moment::of_step(step.window.first_step + step.index);
+}
 
 DeviceMemory SequentialEstimator::save_devices() const {
   DeviceMemory memory = Stepwise::save_devices();
   equipment_.save(memory);
+  if (learns()) loads_.save(memory);
   memory[" misfit"] = {usual_misfit_};
   return memory;
 }
@@ -24,6 +31,7 @@ DeviceMemory SequentialEstimator::save_devices() const {
 void SequentialEstimator::restore_devices(const DeviceMemory& memory) {
   Stepwise::restore_devices(memory);
   if (settings_.estimates_equipment) equipment_.restore(memory);
+  loads_.restore(memory);
   const auto misfit = memory.find(" misfit");
   usual_misfit_ = misfit == memory.end() ? 1 : misfit->second.at(0);
 }
@@ -35,10 +43,12 @@ const Diagnosis& SequentialEstimator::diagnosis(const Step& step) {
 }
 
 void SequentialEstimator::fit_once(const Step& step) {
-  pose_step(model_, settings_, step.readings, step.residuals, exchange_, posed_);
+  pose_step(model_, settings_, step.readings, step.residuals, exchange_, posed_, [&] {
+    if (learns()) loads_.refine(moment_of(step), posed_, exchange_);
+  });
   const int laws = equipment_.pose(posed_.problem);
   failure_ =
-      newton_.solve(posed_.problem, posed_.has_currents, wants_variances(),
+      newton_.solve(posed_.problem, posed_.has_currents, wants_variances() && !has_equipment_,
                     [&](double objective, double change) { log(step, objective + posed_.scatter, change); });
   LeastSquares& solver = newton_.solver();
   differences_ = residuals_of(posed_, solver, step.readings);
@@ -49,6 +59,9 @@ void SequentialEstimator::fit_once(const Step& step) {
   posed_.surplus += static_cast<int>(sums[1]);
 
   diagnosis_.reset();
+  // What is carried to the next step must not depend on where this one started, so its factors are of the
+  // optimum.
+  if (has_equipment_ && failure_ != Failure::contradictory) solver.factor();
   // The variances have to belong to the same linear model.
   if (failure_ == Failure::contradictory) solver.pose(posed_.problem, model_.start());
   if (wants_variances() || posed_.has_weak_priors || failure_ != Failure::no_failure) diagnosis(step);
@@ -150,7 +163,10 @@ void SequentialEstimator::remove_bad_data(const Step& step) {
 }
 
 StepFit SequentialEstimator::solve(const Step& step) {
-  if (step.model_changed) newton_.start_cold();
+  if (step.model_changed) {
+    newton_.start_cold();
+    loads_.follow_model();
+  }
   if (step.index == 0) has_equipment_ = exchange_.any(!equipment_.is_empty());
   equipment_.predict(step.time + step.window.origin.value_or(0), step.window.origin.has_value());
   fit(step);
@@ -169,6 +185,10 @@ StepFit SequentialEstimator::solve(const Step& step) {
     usual_misfit_ =
         misfit > 2 * usual_misfit_ ? misfit : std::min(0.7 * usual_misfit_ + 0.3 * misfit, 1.5 * misfit);
     equipment_.commit();
+  }
+  if (learns() && failure_ != Failure::contradictory) {
+    const LeastSquares& solver = newton_.solver();
+    loads_.learn(moment_of(step), posed_, std::array{solver.shared(0), solver.shared(1), solver.shared(2)});
   }
   if (on_step) on_step(step.index, equipment_);
   result.chi_square = share_;

@@ -3,12 +3,13 @@
 #include "estimation/diagnosis.hpp"
 #include "estimation/equipment_filter.hpp"
 #include "estimation/gauss_newton.hpp"
+#include "estimation/learned_loads.hpp"
 #include "estimation/stepwise.hpp"
 
 namespace mase {
 
-/// Weighted least squares, step after step, on a feeder that moves. It carries taps and capacitors from each
-/// step to the next, sets bad data aside, and halts at a step that looks like a switching.
+/// Weighted least squares, step after step, on a feeder that moves. It carries taps, capacitors and learned
+/// loads from each step to the next, sets bad data aside, and halts at a step that looks like a switching.
 class SequentialEstimator : public Stepwise {
  public:
   SequentialEstimator(const Settings& settings, Subnetwork area, Exchange& exchange);
@@ -37,6 +38,8 @@ class SequentialEstimator : public Stepwise {
   bool wants_variances() const {
     return settings_.uncertainty || settings_.bad_data == BadData::remove || has_equipment_;
   }
+  bool learns() const { return settings_.pseudo_measurements == PseudoMeasurements::learned; }
+  static Moment moment_of(const Step& step);
   int degrees_of_freedom() const {
     return std::max(0, posed_.surplus + (diagnosis_ ? diagnosis_->lacking_rank : 0));
   }
@@ -45,6 +48,7 @@ class SequentialEstimator : public Stepwise {
 
   GaussNewton newton_;
   EquipmentFilter equipment_;
+  LearnedLoads loads_;
   bool has_equipment_ = false;  ///< In any area.
   double usual_misfit_ = 1;     ///< The sum of squares of recent steps, for each degree of freedom.
 

@@ -13,7 +13,6 @@ constexpr double least_share = 0.3;
 /// Of the angle offset, in radians.
 constexpr double offset_sigma = 100;
 
-enum Level { load_level, reactive_level, generation_level };
 /// The load may be anything from none to twice the rating; its power factor varies much less.
 constexpr std::array<Gaussian, Problem::levels> level_priors{{{1, 1}, {0, 0.09}, {1, 1}}};
 
@@ -115,10 +114,13 @@ void widen_parts_of_totals(const AreaModel& model, StepProblem& step) {
     double gap = total.value, variance = 0;
     for (const auto& [load, derivative] : jacobian.by_s) {
       const Problem::Prior& prior = step.problem.priors[load];
-      const Complex by_levels = prior.per_level[load_level] + prior.per_level[generation_level];
-      gap -= dot(derivative, prior.mean + by_levels);
-      variance +=
-          dot(derivative, prior.covariance_times(derivative)) + std::pow(dot(derivative, by_levels), 2);
+      gap -= dot(derivative, prior.mean);
+      variance += dot(derivative, prior.covariance_times(derivative));
+      for (int g = 0; g < Problem::levels; ++g) {
+        const Gaussian& level = step.problem.shared_priors[g];
+        gap -= dot(derivative, prior.per_level[g]) * level.mean;
+        variance += std::pow(dot(derivative, prior.per_level[g]), 2) * level.variance;
+      }
     }
     const double excess = gap * gap - far * far * variance;
     for (const auto& [load, derivative] : jacobian.by_s) {
@@ -140,7 +142,8 @@ void set_levels(const Tallies& tallies, Problem& problem) {
 }  // namespace
 
 void pose_step(const AreaModel& model, const Settings& settings, std::span<const Reading> readings,
-               std::span<const Residual> residuals, Exchange& exchange, StepProblem& step) {
+               std::span<const Residual> residuals, Exchange& exchange, StepProblem& step,
+               const std::function<void()>& refine) {
   const std::vector<LoadUnknown>& loaded = model.ratings().loaded;
   Problem& problem = step.problem;
   problem.observations.clear();
@@ -158,13 +161,14 @@ void pose_step(const AreaModel& model, const Settings& settings, std::span<const
                      problem.priors[load], step.origins[load][which], tallies);
     }
   }
-  widen_parts_of_totals(model, step);
   tie_star_points(model.ratings(), problem);
   tallies[equations_over] +=
       tallies[readings_used] + 2 * (std::ssize(model.ratings().balanced) - std::ssize(loaded));
   exchange.sum(tallies);
 
   set_levels(tallies, problem);
+  if (refine) refine();
+  widen_parts_of_totals(model, step);
   const bool turned = settings.unknown_angle_reference && tallies[angles] > 0;
   problem.shared_priors[Problem::offset] = {};
   if (turned) {

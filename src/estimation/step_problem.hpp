@@ -7,6 +7,7 @@
 // Without pseudo-measurements it is a weak prior, which only keeps the problem solvable.
 
 #include <array>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -15,6 +16,8 @@
 #include "estimation/settings.hpp"
 
 namespace mase {
+
+enum Level { load_level, reactive_level, generation_level };
 
 enum class Origin : std::uint8_t {
   read,
@@ -44,9 +47,11 @@ struct StepProblem {
   bool has_currents = false;
 };
 
-/// Collective. Readings whose `residuals` say that they are removed are left out.
+/// Collective. Readings whose `residuals` say that they are removed are left out. `refine` may replace the
+/// rated pseudo-measurements.
 void pose_step(const AreaModel& model, const Settings& settings, std::span<const Reading> readings,
-               std::span<const Residual> residuals, Exchange& exchange, StepProblem& step);
+               std::span<const Residual> residuals, Exchange& exchange, StepProblem& step,
+               const std::function<void()>& refine = {});
 
 /// What a pseudo-measurement gains for each unit of the levels of load, reactive load and generation.
 inline std::array<Complex, Problem::levels> levels_of(const Rating& rating) {

@@ -8,6 +8,7 @@
 namespace mase {
 namespace {
 
+constexpr const char* metered_mark = " metered";
 constexpr const char* unlisted_mark = " unlisted";
 
 }  // namespace
@@ -23,7 +24,7 @@ void Stepwise::log(const Step& step, double objective, double change) const {
 DeviceMemory Stepwise::save_devices() const {
   DeviceMemory memory = inherited_;
   for (const int device : metered_.devices)
-    memory.try_emplace(full_name(model_.network().injections[device]));
+    memory.try_emplace(full_name(model_.network().injections[device]) + metered_mark);
   for (const auto& [node, kva] : metered_.unlisted)
     memory[model_.network().node_name(node) + unlisted_mark] = {kva};
   return memory;
@@ -35,7 +36,8 @@ void Stepwise::restore_devices(const DeviceMemory& memory) {
   if (memory.empty()) return;
   const Network& network = model_.network();
   for (int device = 0; device < std::ssize(network.injections); ++device) {
-    if (memory.contains(full_name(network.injections[device]))) metered_.devices.insert(device);
+    if (memory.contains(full_name(network.injections[device]) + metered_mark))
+      metered_.devices.insert(device);
   }
   for (const NodeId node : model_.shown()) {
     if (const auto found = memory.find(network.node_name(node) + unlisted_mark); found != memory.end())
