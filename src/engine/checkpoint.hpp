@@ -21,10 +21,13 @@ struct Progress {
   std::vector<std::string> warnings;  ///< Those that reading the inputs again does not bring back.
   std::vector<int> unobservable;
   PoolRecord areas;
+  // For a later run that has this one as its history.
+  std::string last_time;
+  BranchSettings branches;
 
   void serialize(auto& archive) {
     archive(first_format, fingerprint, readings, live, steps_done, steps_written, tally, warnings,
-            unobservable, areas);
+            unobservable, areas, last_time, branches);
   }
 };
 

@@ -84,7 +84,7 @@ void add_keys(const Entry& entry, Digest& digest) {
 std::uint64_t fingerprint(const Scenario& scenario, const Inputs& inputs) {
   Digest digest;
   // What the first two name is hashed itself, wherever it lies now; the others bear on no stored step.
-  constexpr std::array free_keys = {"feeder", "measurements", "lateness", "keep", "voltage_limits"};
+  constexpr std::array free_keys = {"feeder", "measurements", "lateness", "keep", "voltage_limits", "to"};
   std::vector<std::string> keys = scenario.keys.keys();
   std::ranges::transform(keys, keys.begin(), lower);
   std::ranges::sort(keys);

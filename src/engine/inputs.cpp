@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include "core/text.hpp"
+#include "engine/history.hpp"
 #include "formats/read_network.hpp"
 #include "network/node_names.hpp"
 #include "readings/feeds.hpp"
@@ -91,6 +92,12 @@ Inputs::Inputs(const Scenario& scenario, Observer& observer) {
     feed = std::make_unique<LiveFeed>(step, bases, warnings,
                                       [&observer](std::string_view line) { observer.notice(line); });
   } else {
+    if (const std::vector<Entry> history = history_sources(scenario.keys); !history.empty()) {
+      std::vector<std::string> said_again;
+      const Series own = read_readings(sources, step, bases, said_again);
+      own_period = WrittenPeriod{own.times.front(), own.times.back()};
+      std::ranges::transform(history, std::back_inserter(sources), read_source);
+    }
     feed = std::make_unique<FileFeed>(read_readings(sources, step, bases, warnings));
     std::ranges::copy(check_plausibility(series(), network.get()), std::back_inserter(warnings));
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engine/context.hpp"
+#include "engine/period.hpp"
 #include "engine/scenario.hpp"
 #include "readings/catalogue.hpp"
 #include "readings/feed.hpp"
@@ -21,6 +22,8 @@ struct Inputs {
   std::unique_ptr<Network> network;  ///< Null without a feeder.
   std::unique_ptr<ReadingFeed> feed;
   std::unique_ptr<Truth> truth;
+  std::optional<WrittenPeriod>
+      own_period;  ///< That of `measurements`, where `history` has added sources to them.
   double read_seconds = 0;
 };
 

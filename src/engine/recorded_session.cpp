@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
+#include "engine/history.hpp"
 #include "report/report.hpp"
 
 namespace mase {
@@ -27,7 +28,15 @@ RecordedSession::RecordedSession(Context& context, Scenario scenario, Inputs& in
                                                scenario_.live, areas, inputs_.warnings);
   warnings_of_inputs_ = scenario_.live ? 0 : inputs_.warnings.size();
   present = with_nodes(present, session_->setup().nodes());
-  if (checkpoint) take_up(folder, *checkpoint, present);
+  if (inputs_.own_period) {
+    if (!session_->period.from) session_->period.from = inputs_.own_period->from;
+    if (!session_->period.to) session_->period.to = inputs_.own_period->to;
+  }
+  if (checkpoint) {
+    take_up(folder, *checkpoint, present);
+  } else if (const auto result = earlier_result(scenario_.keys)) {
+    go_on_from(*result, inputs_.series(), scenario_.live, *session_, inputs_.warnings);
+  }
   progress_.fingerprint = present;
 }
 
@@ -71,7 +80,7 @@ void RecordedSession::open_recorder() {
                  equipment, scenario_.settings.bad_data != BadData::off, progress_.first_format,
                  inputs_.warnings},
       *folder_, progress_.tally);
-  const int first_step = progress_.steps_done - progress_.steps_written;
+  const int first_step = session_->steps_done() - progress_.steps_written;
   if (inputs_.network) {
     recorder_->record_network(equipment ? equipment->network_at(first_step) : *inputs_.network,
                               setup.layout().nodes);
@@ -101,8 +110,12 @@ void RecordedSession::update_progress() {
                             inputs_.warnings.end());
   progress_.unobservable.assign(session_->unobservable.begin(), session_->unobservable.end());
   // The areas of a resumed run start with its first window.
-  if (std::exchange(progress_.steps_done, session_->steps_done()) != session_->steps_done())
-    progress_.areas = session_->save();
+  if (std::exchange(progress_.steps_done, session_->steps_done()) == session_->steps_done()) return;
+  progress_.areas = session_->save();
+  const int last = progress_.steps_done - 1;
+  progress_.last_time = to_string(inputs_.series().times[last]);
+  if (const EquipmentLog* equipment = session_->setup().equipment())
+    progress_.branches = equipment->settings_at(last);
 }
 
 Json RecordedSession::summarise(const Json& more) {

@@ -8,8 +8,10 @@
 #include <fmt/format.h>
 
 #include "core/text.hpp"
+#include "engine/history.hpp"
 #include "formats/read_network.hpp"
 #include "readings/source.hpp"
+#include "simulate/simulate_block.hpp"
 
 namespace mase {
 namespace {
@@ -86,9 +88,9 @@ Outputs read_outputs(const Entry& entry) {
 }
 
 std::vector<std::string> known_keys(const MethodRegistry& registry) {
-  std::vector<std::string> keys = {"measurements", "feeder",   "method", "solver", "areas",
-                                   "neighbours",   "simulate", "sweep",  "step",   "voltage_limits",
-                                   "truth",        "outputs",  "phases"};
+  std::vector<std::string> keys = {
+      "measurements", "feeder",         "method", "solver",  "areas",  "neighbours", "simulate", "sweep",
+      "step",         "voltage_limits", "truth",  "outputs", "phases", "from",       "to",       "history"};
   std::ranges::copy(settings_keys(), std::back_inserter(keys));
   for (const Method& method : registry.methods) {
     for (const std::string& key : method.keys) {
@@ -111,6 +113,14 @@ Scenario read_keys(const Entry& root, const MethodRegistry& registry, bool has_n
 
   read_method(registry, has_feeder, scenario);
   scenario.settings = read_settings(root);
+  if (scenario.simulate && !root.find("equipment"))
+    scenario.settings.estimates_equipment = simulate::runs_controls(*scenario.simulate);
+  WrittenPeriod::of(root);
+  if (!history_sources(root).empty() && (scenario.live || scenario.sources.empty())) {
+    root.find("history").value_or(root).fail(
+        "is no result folder, and further sources go only with measurements from files; name the folder of "
+        "an earlier run");
+  }
   refuse_lossy_links(registry, scenario);
   for (const Method& method : registry.methods) {
     if (method.validate) method.validate(root);
@@ -155,7 +165,8 @@ void use_own_readings(Scenario& scenario) {
 Scenario read_options(const std::vector<std::string>& assignments, const MethodRegistry& methods,
                       bool has_network) {
   const Entry root = Entry::load({}, assignments);
-  for (const char* key : {"measurements", "simulate", "truth", "outputs", "voltage_limits", "sweep"}) {
+  for (const char* key :
+       {"measurements", "simulate", "truth", "outputs", "voltage_limits", "sweep", "from", "to", "history"}) {
     if (const auto entry = root.find(key)) entry->fail("is for the mase program alone; remove it");
   }
   return read_keys(root, methods, has_network);

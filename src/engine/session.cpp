@@ -19,7 +19,8 @@ void add_new_warnings(const std::vector<std::string>& more, std::vector<std::str
 
 Session::Session(Context& context, const Scenario& scenario, Network* network, const Series& series,
                  bool series_grows, int default_areas, std::vector<std::string>& warnings)
-    : context_(context),
+    : period(WrittenPeriod::of(scenario.keys)),
+      context_(context),
       scenario_(scenario),
       series_(series),
       warnings_(warnings),
@@ -32,6 +33,7 @@ Session::Session(Context& context, const Scenario& scenario, Network* network, c
         return setup;
       }()),
       pool_(context.coordinator, *scenario.method, *setup_) {
+  period.check(series, !series_grows, scenario.keys.place());
   assign_ranks(setup_->layout().graph, setup_->layout().work,
                context.coordinator.ranks());  // refuses too many
   for (const int node : setup_->unobservable()) unobservable.insert(node);
@@ -39,12 +41,12 @@ Session::Session(Context& context, const Scenario& scenario, Network* network, c
 
 int Session::topology_end(int step) {
   const EquipmentLog* equipment = setup_->equipment();
-  return equipment ? equipment->next_switching(step).value_or(series_.steps()) : series_.steps();
+  return std::min(end_step(), equipment ? equipment->next_switching(step).value_or(end_step()) : end_step());
 }
 
 std::vector<WindowSpan> Session::all_windows() {
   std::vector<WindowSpan> spans;
-  for (int first = 0; first < series_.steps(); first = spans.back().end)
+  for (int first = 0; first < end_step(); first = spans.back().end)
     std::ranges::copy(plan_windows(first, topology_end(first), setup_->windowing()),
                       std::back_inserter(spans));
   return spans;
@@ -72,7 +74,8 @@ void Session::start_areas(int topology_start, int first_step) {
   if (!memory_) memory_ = pool_.is_running() && steps_done_ > 0 ? pool_.save() : AreaMemory();
   if (steps_done_ == topology_start) memory_->saved.clear();
   // The areas take up the equipment of their first step themselves, as they would in an unbroken run.
-  if (first_step > 0 || examined_ > 0) setup_->divide(std::max(topology_start, first_step - 1));
+  if (first_step > 0 || examined_ > 0 || has_earlier_state_)
+    setup_->divide(std::max(topology_start, first_step - 1));
   setup_seconds_ += clock.seconds();
   pool_.start(*memory_);
   memory_.reset();
@@ -99,7 +102,7 @@ void Session::examine(int step, const Halt& halt) {
 
 bool Session::estimate(WindowSpan span, const Sink& sink) {
   context_.observer.progress(
-      fmt::format("Estimating steps {} to {} of {}", span.keep_first + 1, span.keep_end, series_.steps()));
+      fmt::format("Estimating steps {} to {} of {}", span.keep_first + 1, span.keep_end, end_step()));
   std::vector<Reading> readings = series_.between(span.first, span.end);
   Estimate estimate = pool_.estimate(series_, span, readings, std::max(examined_, span.keep_first));
   const std::optional<Halt> halt = std::exchange(estimate.halt, {});
@@ -109,11 +112,14 @@ bool Session::estimate(WindowSpan span, const Sink& sink) {
     estimate.residuals.resize(readings.size());
   }
   if (span.keep_end > span.keep_first) {
+    steps_done_ = span.keep_end;
+    first_needed_ = span.next_first;
+    span.keep_first = std::max(span.keep_first, period.first_step(series_));
+  }
+  if (span.keep_end > span.keep_first) {
     keep_steps(estimate.state, span.keep_first - span.first, span.keep_end - span.first);
     unobservable.insert(estimate.unobservable.begin(), estimate.unobservable.end());
     add_new_warnings(estimate.warnings, warnings_);
-    steps_done_ = span.keep_end;
-    first_needed_ = span.next_first;
     sink(span, readings, estimate);
   }
   if (halt) examine(span.first + halt->step, *halt);
@@ -122,7 +128,7 @@ bool Session::estimate(WindowSpan span, const Sink& sink) {
 
 void Session::catch_up(const Sink& sink) {
   setup_->follow_series();
-  while (steps_done_ < series_.steps()) {
+  while (steps_done_ < end_step()) {
     const EquipmentLog* equipment = setup_->equipment();
     const int start = equipment ? equipment->last_switching(steps_done_).value_or(0) : 0;
 
@@ -167,6 +173,13 @@ void Session::resume(int steps_done, PoolRecord record) {
   pool_.statistics = std::move(record.statistics);
   memory_ = std::move(record.memory);
   topology_start_ = none;
+}
+
+void Session::go_on(int first_step, DeviceMemory devices, const BranchSettings& branches) {
+  steps_done_ = first_needed_ = first_step;
+  if (setup_->equipment() != nullptr) setup_->equipment()->start_from(branches);
+  memory_ = AreaMemory{{}, std::move(devices)};
+  has_earlier_state_ = true;
 }
 
 Summary Session::summarise() const {

@@ -5,7 +5,9 @@
 
 #include "engine/area_pool.hpp"
 #include "engine/context.hpp"
+#include "engine/period.hpp"
 #include "engine/scenario.hpp"
+#include "estimation/equipment_log.hpp"
 #include "results/summary.hpp"
 
 namespace mase::engine {
@@ -14,8 +16,8 @@ namespace mase::engine {
 /// grows. Batch runs, live runs and the library all drive one. It lives on rank 0, and touches no file.
 class Session {
  public:
-  /// Gets each window, with the readings of all its steps, and an estimate whose state is of the steps it
-  /// keeps.
+  /// Gets each window of the period, with the readings of all its steps, and an estimate whose state is of
+  /// the steps it keeps.
   using Sink = std::function<void(const WindowSpan&, std::span<const Reading>, Estimate&)>;
 
   /// All arguments must outlive the session. `network` is null without a feeder; the session moves its taps
@@ -40,6 +42,8 @@ class Session {
   /// What a later session needs to go on from the last window. It may be called from a sink.
   PoolRecord save();
   void resume(int steps_done, PoolRecord record);
+  /// Starts at `first_step` with what another run has learned, whatever its steps and areas were.
+  void go_on(int first_step, DeviceMemory devices, const BranchSettings& branches);
 
   MethodSetup& setup() { return *setup_; }
   /// The summary so far, with the warnings and the unobservable nodes up to now.
@@ -47,6 +51,7 @@ class Session {
   /// The same with the areas' statistics, as summary.json has it.
   Json summary_json(const Summary& summary) const;
 
+  WrittenPeriod period;
   std::set<int> unobservable;  ///< Nodes.
 
  private:
@@ -58,6 +63,7 @@ class Session {
   /// Estimates a window, or as much of it as comes before a halt. Tells whether that was all of it.
   bool estimate(WindowSpan span, const Sink& sink);
   void examine(int step, const Halt& halt);
+  int end_step() const { return period.end_step(series_); }
 
   Context& context_;
   const Scenario& scenario_;
@@ -70,6 +76,7 @@ class Session {
   int first_needed_ = 0;
   int topology_start_ = 0;          ///< The step at which the areas' switch states began.
   int examined_ = 0;                ///< No area halts before this step.
+  bool has_earlier_state_ = false;  ///< The equipment may differ from the feeder's at the first step.
   bool finds_own_windows_ = false;  ///< After a checkpoint that does not say where the next begins.
   /// What the next areas go on from, while there are none that have it.
   std::optional<AreaMemory> memory_;

@@ -114,6 +114,27 @@ void EquipmentLog::restore(const Bytes& saved) {
     history_of(branch).from_step[step] = setting;
 }
 
+BranchSettings EquipmentLog::settings_at(int step) const {
+  BranchSettings settings;
+  for (const auto& [branch, history] : histories_) {
+    if (history.at(step) != history.initial)
+      settings[full_name(network_.branches[branch])] = history.at(step);
+  }
+  return settings;
+}
+
+void EquipmentLog::start_from(const BranchSettings& settings) {
+  for (int index = 0; index < std::ssize(network_.branches) && !settings.empty(); ++index) {
+    const Branch& branch = network_.branches[index];
+    const auto found = settings.find(full_name(branch));
+    if (found == settings.end()) continue;
+    const BranchSetting& setting = found->second;
+    if (setting.taps.size() == branch.windings.size() && setting.steps.size() == branch.steps.size() &&
+        (setting.open.empty() || setting.open.size() == branch.nodes.size()))
+      history_of(index).from_step[-1] = setting;
+  }
+}
+
 const Network& EquipmentLog::estimated_network_at(int step) {
   network_at(step);
   for (const auto& [index, value] : values_) {

@@ -20,6 +20,9 @@ struct EquipmentChange {
   void serialize(auto& archive) { archive(step, branch, setting); }
 };
 
+/// By the branch's full name.
+using BranchSettings = std::map<std::string, BranchSetting>;
+
 /// The winding that a transformer's control moves, else the second.
 int moved_winding(const Network& network, int transformer);
 
@@ -53,6 +56,11 @@ class EquipmentLog {
   /// The estimated switch states, which a later run needs to go on.
   Bytes save() const;
   void restore(const Bytes& saved);
+
+  /// Of the branches that stand otherwise than in the feeder.
+  BranchSettings settings_at(int step) const;
+  /// Takes those as the state before the first step, as far as the feeder has such branches.
+  void start_from(const BranchSettings& settings);
 
   /// The same as `network_at`, with what `estimate_values` last got.
   const Network& estimated_network_at(int step);

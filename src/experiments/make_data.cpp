@@ -77,6 +77,7 @@ std::string bounds_with_full_path(const Entry& bounds) {
 std::string scenario_of_files(const Scenario& scenario) {
   std::string text = fmt::format("{}\nmeasurements: measurements.csv\ntruth: truth.csv\n", simulated_heading);
   const Entry& root = scenario.keys;
+  if (!scenario.settings.estimates_equipment && !root.find("equipment")) text += "equipment: fixed\n";
   for (const std::string& spelling : root.keys()) {
     const std::string key = lower(spelling);
     const std::optional<Entry> value = root.find(key);

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "" results / step_flags.hpp ""
 #include "results/durable_file.hpp"
 #include "results/hdf5_journal.hpp"
+#include "results/step_flags.hpp"
 
 namespace mase {
 

@@ -100,6 +100,7 @@ struct Plan {
   std::vector<Pattern> sampling;
   std::vector<int> area_of_node;  ///< Needed only by patterns that name an area.
   GrossErrors gross_errors;
+  bool controls = false;  ///< The regulators and capacitor controls act at each step.
   Place place;
 
   Instant time(int step) const {

@@ -30,7 +30,7 @@ Sampler::Sampler(const Plan& plan, const Network& network, const std::vector<Com
       const Branch& branch = network.branches[placed.branch];
       location = full_name(branch).append("@").append(location);
       meter.flow = static_cast<int>(flows_.size());
-      flows_.push_back(flow_into(network, branch, placed.node));
+      flows_.push_back(flow_into(network, placed.branch, placed.node));
     }
     meter.random = noise.at(location).at(static_cast<int>(placed.quantity));
     add(meter, location, series);
@@ -49,16 +49,23 @@ Sampler::Sampler(const Plan& plan, const Network& network, const std::vector<Com
   }
 }
 
-Sampler::Flow Sampler::flow_into(const Network& network, const Branch& branch, NodeId node) {
+Sampler::Flow Sampler::flow_into(const Network& network, int index, NodeId node) {
+  const Branch& branch = network.branches[index];
   const auto base = [&](NodeId at) { return network.buses[network.nodes[at].bus].base_volts; };
   const std::size_t size = branch.nodes.size();
-  Flow flow{{}, base(node) / 1000};
+  Flow flow{{}, base(node) / 1000, index};
   for (std::size_t entry = 0; entry < size * size; ++entry) {
     const NodeId other = branch.nodes[entry % size];
     if (branch.nodes[entry / size] == node && other != ground)
       flow.amps_per_pu.emplace_back(other, branch.y[entry] * base(other));
   }
   return flow;
+}
+
+void Sampler::follow(const Network& network) {
+  for (const Meter& meter : meters_) {
+    if (meter.flow != none) flows_[meter.flow] = flow_into(network, flows_[meter.flow].branch, meter.node);
+  }
 }
 
 /// Leaves out a meter that is never read.

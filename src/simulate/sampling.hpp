@@ -25,6 +25,9 @@ class Sampler {
   Sampler(const Plan& plan, const Network& network, const std::vector<Complex>& usual,
           const std::string& feeder_name, Series& series);
 
+  /// Call it when a tap or a capacitor has moved.
+  void follow(const Network& network);
+
   std::vector<Reading> read(int step, const Solution& solution) const;
 
  private:
@@ -41,6 +44,7 @@ class Sampler {
   struct Flow {
     std::vector<std::pair<NodeId, Complex>> amps_per_pu;
     double base_kv = 0;
+    int branch = none;
   };
   /// A true value, and the size that its noise is a share of.
   struct Exact {
@@ -48,7 +52,7 @@ class Sampler {
     double size;
   };
 
-  static Flow flow_into(const Network& network, const Branch& branch, NodeId node);
+  static Flow flow_into(const Network& network, int index, NodeId node);
   void add(Meter meter, const std::string& location, Series& series);
   /// The first of the patterns `due` that reads the meter at this step.
   const Pattern* reader(const Meter& meter, int step, std::uint64_t due) const;

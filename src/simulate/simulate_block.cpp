@@ -95,7 +95,7 @@ GrossErrors read_gross_errors(const Entry& entry) {
 
 std::optional<Entry> find_in_block(const Entry& block, std::string_view key) {
   block.allow_keys({"steps", "start", "interval", "seed", "load", "solar", "sampling", "areas", "noise",
-                    "gross_errors", "trials"});
+                    "gross_errors", "trials", "controls"});
   return block.find(key);
 }
 
@@ -117,12 +117,18 @@ int trials_of(const Entry& block) {
   return trials ? trials->integer(1, 1'000'000) : 1;
 }
 
+bool runs_controls(const Entry& block) {
+  const auto controls = find_in_block(block, "controls");
+  return controls && controls->flag();
+}
+
 Plan read_plan(const Entry& block, std::span<const std::string> usual_sampling,
                const std::vector<std::string>& area_labels) {
   constexpr double shortest_interval = 1e-3, longest_span = 100 * 365 * 86'400.0;
   Plan plan;
   plan.seed = seed_of(block);
   plan.place = block.place();
+  plan.controls = runs_controls(block);
   plan.start = read_start(block.find("start"));
   if (const auto e = block.find("steps")) plan.steps = e->integer(1, 100'000'000);
   if (const auto e = block.find("interval")) plan.interval = e->number(shortest_interval);

@@ -21,6 +21,8 @@ std::vector<Pattern> read_sampling(const Entry& block, int steps, std::span<cons
 /// The block's `seed` and `trials`.
 int seed_of(const Entry& block);
 int trials_of(const Entry& block);
+/// Its `controls`.
+bool runs_controls(const Entry& block);
 
 /// A number from 0 to 1.
 double read_share(const Entry& entry);

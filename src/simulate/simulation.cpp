@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include "core/angles.hpp"
+#include "network/branch_setting.hpp"
 #include "powerflow/control_loop.hpp"
 #include "simulate/profiles.hpp"
 #include "simulate/sampling.hpp"
@@ -35,7 +36,15 @@ class Simulation::Maker {
         flow_(admittance_, alone_),
         profiles_(plan_, network_),
         sampler_(plan_, network_, usual_voltages(), feeder_name, series) {
-    network_.branches = std::vector<Branch>();  // most of its memory, and the admittance has them now
+    if (plan_.controls &&
+        (!network_.controls_on || network_.reg_controls.size() + network_.cap_controls.size() == 0)) {
+      throw InputError(
+          plan_.place,
+          fmt::format("{} has no regulator or capacitor control that is on; remove simulate.controls",
+                      feeder_name));
+    }
+    if (!plan_.controls)
+      network_.branches = std::vector<Branch>();  // most of its memory, and the admittance has them now
     for (int step = 0; step < plan_.steps; ++step) series.times.emplace_back(plan_.time(step));
   }
 
@@ -64,8 +73,43 @@ class Simulation::Maker {
     return flow_.voltages();
   }
 
+  /// Tells whether anything moved.
+  bool set_equipment(int step) {
+    bool moved = false;
+    for (const auto& [branch, from_step] : settings_)
+      moved =
+          apply_setting(std::prev(from_step.upper_bound(step))->second, network_.branches[branch]) || moved;
+    return moved;
+  }
+
+  void note_setting(int branch, int step) {
+    std::map<int, BranchSetting>& from_step = settings_[branch];
+    BranchSetting setting = setting_of(network_.branches[branch]);
+    if (from_step.empty() || from_step.rbegin()->second != setting) from_step[step] = std::move(setting);
+  }
+
+  /// A control stays where it is while its voltage is within the band, so each step depends on those before.
+  void run_controls_to(int step) {
+    bool moved = false;
+    for (; steps_controlled_ <= step; ++steps_controlled_) {
+      set_equipment(steps_controlled_);
+      profiles_.apply(steps_controlled_, network_.injections);
+      solve_with_controls(network_);
+      for (const RegControl& control : network_.reg_controls)
+        note_setting(control.transformer, steps_controlled_);
+      for (const CapControl& control : network_.cap_controls)
+        note_setting(control.capacitor, steps_controlled_);
+      moved = true;
+    }
+    if (!set_equipment(step) && !moved) return;
+    admittance_.update();
+    flow_.forget_factors();
+    sampler_.follow(network_);
+  }
+
   Step make(int step) {
     constexpr double tolerance = 1e-8;
+    if (plan_.controls) run_controls_to(step);
     profiles_.apply(step, network_.injections);
     if (!flow_.solve(tolerance).converged) {
       throw InputError(plan_.place,
@@ -85,6 +129,8 @@ class Simulation::Maker {
   PowerFlow flow_;
   Profiles profiles_;
   Sampler sampler_;
+  std::map<int, std::map<int, BranchSetting>> settings_;  ///< By branch, and by the step from which it holds.
+  int steps_controlled_ = 0;
   std::map<int, Step> kept_;
   std::pair<int, int> latest_;  ///< The last range that did not lie within the one before it.
 };

@@ -17,7 +17,7 @@ namespace mase::simulate {
 /// A feeder driven by profiles and watched by meters. Steps are made when they are asked for, and only
 /// those of the last two ranges asked for are kept.
 ///
-/// Taps and capacitors stay where they settle at the feeder's own loads, as the estimators assume.
+/// Unless the plan runs the controls, taps and capacitors stay where they settle at the feeder's own loads.
 class Simulation : public ReadingFeed {
  public:
   Simulation(Plan plan, const Network& feeder, const std::string& feeder_name);

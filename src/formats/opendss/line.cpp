@@ -67,7 +67,6 @@ struct Line : BranchElement {
 
   bool is_switch = false;
   double length = 1;
-  bool is_switch = false;
   double unit = 0;                  ///< Of `length`, in metres.
   double lengths_per_unit = 1;      ///< Units of `length` in the unit that the impedances are per.
   std::optional<double> code_unit;  ///< Set while a line code is in force.
