@@ -55,14 +55,24 @@ def assert_recorded(rows, tolerance=1e-4):
 
 @pytest.mark.parametrize(
     ("settings", "ranks"),
-    [({}, 1), ({}, 2), ({}, 3), ({"method": "matrix"}, 1), ({"method": "matrix"}, 3), ({"solver": "gradient"}, 2)],
+    [
+        ({}, 1),
+        ({}, 2),
+        ({}, 3),
+        ({"method": "matrix"}, 1),
+        ({"method": "matrix"}, 3),
+        ({"solver": "gradient"}, 2),
+    ],
 )
 def test_every_device_read_gives_the_power_flow(mase, tmp_path, misrated, settings, ranks):
     rows = [row for name in DEVICES for row in meters(name)]
     result = mase("run", scenario(tmp_path, rows, feeder=misrated), ranks=ranks, **settings)
     assert_recorded(result.rows())
     residuals = result.rows("residuals.csv")
-    assert np.max(abs(column(residuals, "value") - column(residuals, "estimate")) / column(residuals, "sigma")) < 0.5
+    assert (
+        np.max(abs(column(residuals, "value") - column(residuals, "estimate")) / column(residuals, "sigma"))
+        < 0.5
+    )
 
 
 def test_a_power_factor_stands_for_q(mase, tmp_path, misrated):
@@ -73,7 +83,9 @@ def test_a_power_factor_stands_for_q(mase, tmp_path, misrated):
     np.testing.assert_allclose(abs(column(factors, "estimate")), column(factors, "value"), atol=1e-4)
 
 
-@pytest.mark.parametrize(("name", "volts", "legs"), [("load.farm", 12470 / ROOT3, 1), ("load.d", 12470 / ROOT3, 3)])
+@pytest.mark.parametrize(
+    ("name", "volts", "legs"), [("load.farm", 12470 / ROOT3, 1), ("load.d", 12470 / ROOT3, 3)]
+)
 def test_a_current_and_a_power_factor_give_the_power(mase, tmp_path, misrated, name, volts, legs):
     drawn, vm = DEVICES[name]
     rows = [row for other in DEVICES if other != name for row in meters(other)]
@@ -101,13 +113,17 @@ def test_solvers_of_nodes_add_up_devices_and_name_what_they_leave_out(mase, tmp_
     feeder = edited(tmp_path, "New Load.barn bus1=farm.1 phases=1 kv=7.2 kw=30 kvar=5")
     rows = [("load.farm", "p", -100, 0.1), ("load.barn", "p", -35, 0.1), *meters("load.d"), *meters("load.c")]
     result = mase("run", scenario(tmp_path, *[rows] * 4, feeder=feeder), **settings)
-    assert [float(row["p"]) for row in result.rows() if row["node"] == "farm.1"] == pytest.approx([-135] * 4, rel=0.1)
+    assert [float(row["p"]) for row in result.rows() if row["node"] == "farm.1"] == pytest.approx(
+        [-135] * 4, rel=0.1
+    )
     assert "leaves out some at 1 device: load.d" in result.stderr
 
 
 def test_a_read_total_outranks_the_ratings_of_its_parts(mase, tmp_path):
     result = mase("run", scenario(tmp_path, [("f", "p", -4000, 5), ("c.2", "p", -180, 1)]), bad_data="remove")
-    assert sum(float(row["p"]) for row in result.rows() if row["node"][:2] == "f.") == pytest.approx(-4000, abs=1)
+    assert sum(float(row["p"]) for row in result.rows() if row["node"][:2] == "f.") == pytest.approx(
+        -4000, abs=1
+    )
 
 
 @pytest.mark.parametrize("method", ["wls", "matrix"])

@@ -14,7 +14,11 @@ def flow(mase, tmp_path):
     """The power flow after some commands, with the controls off."""
 
     def solve(*commands, tap=1.025, bank=1):
-        settings = ["Set controlmode=off", f"Transformer.reg.taps=[1 {tap}]", f"Capacitor.bank.states=[{bank}]"]
+        settings = [
+            "Set controlmode=off",
+            f"Transformer.reg.taps=[1 {tap}]",
+            f"Capacitor.bank.states=[{bank}]",
+        ]
         return mase("powerflow", edited(tmp_path, *settings, *commands, base=LIVING)).rows()
 
     return solve
@@ -43,7 +47,9 @@ def worst_gap(result, states):
     return max(gap(at_time(result.rows(), step), state) for step, state in enumerate(states))
 
 
-@pytest.mark.parametrize(("method", "ranks"), [("wls", 1), ("wls", 2), ("wls", 3), ("matrix", 1), ("matrix", 3)])
+@pytest.mark.parametrize(
+    ("method", "ranks"), [("wls", 1), ("wls", 2), ("wls", 3), ("matrix", 1), ("matrix", 3)]
+)
 def test_a_tap_and_a_capacitor_are_followed(mase, tmp_path, flow, method, ranks):
     taps, banks = [1.025, 1.025, 1.03125, 1.0375, 1.0375, 1.03125], [1, 1, 1, 0, 0, 1]
     states = [flow(tap=tap, bank=bank) for tap, bank in zip(taps, banks, strict=True)]
