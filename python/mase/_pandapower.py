@@ -49,7 +49,7 @@ def _ends(flows: Flows, kinds: str, prefix: str, table: pd.DataFrame, ends: int)
 def _branch_results(
     table: pd.DataFrame, sides: list[str], mva: Any, ka: Any, buses: Any = None
 ) -> pd.DataFrame:
-    columns = {}
+    columns: dict[str, Any] = {}
     for end, side in enumerate(sides):
         columns |= {f"p_{side}_mw": mva[:, end].real, f"q_{side}_mvar": mva[:, end].imag}
     columns |= {"pl_mw": mva.sum(axis=1).real, "ql_mvar": mva.sum(axis=1).imag}

@@ -190,8 +190,8 @@ class Result:
             return len(times) - 1
         try:
             if isinstance(times, pd.DatetimeIndex):
-                time = pd.Timestamp(time)
-                time = time if time.tz else time.tz_localize(times.tz)
+                stamp = pd.Timestamp(time)
+                time = stamp if stamp.tz else stamp.tz_localize(times.tz)
             return int(times.get_loc(time))
         except (KeyError, TypeError, ValueError):
             raise _core.InputError(f"no step is at {time}; they run from {times[0]} to {times[-1]}") from None
