@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/square.hpp"
+
 namespace mase {
 namespace {
-
-constexpr double square(double x) { return x * x; }
 
 constexpr const char* state_mark = " state";
 
@@ -18,7 +18,7 @@ constexpr double first_sigma = 8;
 constexpr double told_apart = 0.2;
 constexpr double held_sigma = 1e-3;
 /// Of a fixed transformer, which is only ever moved by hand.
-constexpr double ratio_sigma = 0.05, ratio_walk = 2e-4;
+constexpr double fixed_ratio_sigma = 0.05, fixed_ratio_walk = 2e-4;
 /// The band over the standard deviation of the regulated voltage. An even spread would give 3.5, but the
 /// voltage stays in one part of the band for many steps.
 constexpr double band_per_sigma = 2.5;
@@ -55,7 +55,7 @@ void EquipmentFilter::begin(Device& device, int index) const {
               {0, band_variance(*device.control) / 4},
               band_variance(*device.control)};
   } else {
-    memory.value = device.winding ? Gaussian{parameter.nominal, square(ratio_sigma)}
+    memory.value = device.winding ? Gaussian{parameter.nominal, square(fixed_ratio_sigma)}
                                   : Gaussian{0.25 + parameter.nominal / 2, 0};
   }
   const double quarters = is_clock_ && !std::isnan(memory.time) ? (time_ - memory.time) / quarter_hour : 1;
@@ -66,7 +66,7 @@ void EquipmentFilter::begin(Device& device, int index) const {
     // A band of 0 marks a law that is no row of this area.
     device.obeys_law = device.is_free && device.control->forward.band > 0;
   } else if (device.winding) {
-    device.prior.variance += square(ratio_walk);
+    device.prior.variance += square(fixed_ratio_walk);
   } else {
     const double kept = std::exp(-2 * std::max(switching_per_quarter_hour * quarters, 0.002));
     const double closed = device.closed = 0.5 + (memory.value.mean - 0.5) * kept;

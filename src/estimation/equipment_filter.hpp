@@ -81,7 +81,7 @@ class EquipmentFilter {
 
   bool revise_tap(Device& device, const LeastSquares& solver, const Covariance& covariance) const;
   bool revise_capacitor(Device& device) const;
-  void begin(Device& device, int parameter) const;
+  void begin(Device& device, int index) const;
 
   AreaModel& model_;
   std::map<int, Memory> memories_;  ///< By branch.

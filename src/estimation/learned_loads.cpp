@@ -3,12 +3,11 @@
 #include <algorithm>
 #include <numbers>
 
+#include "core/square.hpp"
 #include "network/injection.hpp"
 
 namespace mase {
 namespace {
-
-constexpr double square(double x) { return x * x; }
 
 constexpr const char* learned_mark = " load";
 constexpr const char* levels_key = " levels";

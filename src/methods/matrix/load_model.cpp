@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/square.hpp"
 #include "linalg/inverse.hpp"
 
 namespace mase::matrix {
@@ -30,8 +31,6 @@ constexpr double share_weight = 4;
 constexpr double most_liveliness = 30;
 /// Of a sample, over its port's kVA. It keeps C definite.
 constexpr double least_sigma = 1e-5;
-
-constexpr double square(double x) { return x * x; }
 
 }  // namespace
 
