@@ -48,7 +48,7 @@ class ReadingMaker {
   bool aim(Target& target);
   /// Returns what is wrong with the value, as it follows that in a message, or null.
   const char* add(const Target& target, Measured measured, const Period& period, double value,
-                  std::optional<OwnSigma> sigma);
+                  std::optional<OwnSigma> own);
   /// `reason` is a literal.
   void skip(std::string_view reason, std::string_view example = {}) {
     skips_.add(noun_, reason, *place_, example);

@@ -109,7 +109,7 @@ void TimeColumn::refuse(std::string_view fault, std::string_view other_remedy) {
            !std::ranges::all_of(
                texts, [&](const std::string& text) { return parse_stamp(text, format).has_value(); });
   });
-  for (std::string& format : formats) format = '"' + format + '"';
+  for (std::string& format : formats) format = fmt::format("\"{}\"", format);
   const std::vector<std::string>& titles = table_.titles();
   throw InputError(
       table_.place(),

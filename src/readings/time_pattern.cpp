@@ -139,7 +139,7 @@ std::string zone_in_pattern(std::string_view pattern) {
   for (std::string_view rest = literal; !rest.empty();) {
     const bool is_signed = (rest[0] == '+' || rest[0] == '-') && rest.size() > 1 && is_numeral(rest[1]);
     if (is_signed) {
-      const std::string offset(rest.substr(0, rest.find_first_not_of("0123456789:", 1)));
+      std::string offset(rest.substr(0, rest.find_first_not_of("0123456789:", 1)));
       if (Zone::of_offset(offset)) return offset;
     }
     const std::string_view word = take_while(rest, is_letter);

@@ -23,7 +23,7 @@ class EquipmentFile {
  private:
   void add_row(const std::string& time, const std::string& location, std::string_view quantity, double value,
                double sigma, EquipmentLog::Origin origin);
-  void add_branch(const std::string& time, const Network& network, int branch, int step,
+  void add_branch(const std::string& time, const Network& network, int index, int step,
                   const EquipmentEstimate* estimate);
 
   EquipmentLog& log_;
