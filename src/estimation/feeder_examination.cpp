@@ -66,13 +66,13 @@ void FeederSetup::examine(int step, const Halt& halt, const std::function<double
   SwitchSearch search(equipment_, step, points_, readings);
   std::vector<Switching> candidates = search.outages(dark_nodes(readings));
   const std::size_t outages = candidates.size();
-  if (halt.chi_square > 2 * halt.expected)
+  if (is_surprising(halt.chi_square, halt.expected))
     std::ranges::copy(search.switchings(halt), std::back_inserter(candidates));
   if (candidates.empty()) return;
 
   double present = score({});
   for (std::size_t taken = 0;
-       taken < most_switchings + outages && (taken < outages || present > 2 * halt.expected + least_gain);
+       taken < most_switchings + outages && (taken < outages || is_surprising(present, halt.expected));
        ++taken) {
     const Switching* best = nullptr;
     double lowest = present - least_gain;

@@ -78,6 +78,7 @@ LearnedLoads::Population LearnedLoads::survey(const Moment& moment, Exchange& ex
     sums[2] += square(ratio) + std::min(load->forecast.variance / square(rated), square(highest_ratio / 2));
   }
   exchange.sum(sums);
+  has_learned_ = sums[0] > 0;
   const double count = sums[0] + assumed, level = (sums[1] + assumed) / count;
   return {level, (sums[2] + assumed * (1 + square(rated_sigma))) / count - square(level)};
 }
@@ -99,7 +100,9 @@ Problem::Prior LearnedLoads::prior_of_p(int unknown, const Population& populatio
   const Complex usual = population.level * loaded.load,
                 along = loaded.load == Complex() ? 1 : loaded.load / magnitude(loaded.load);
   const double size = std::max(magnitude(loaded.load), 0.3 * loaded.load_kva);
-  const double lengthwise = population.variance * square(size);
+  const auto widening = widenings_.find(key_of(unknown));
+  const double lengthwise =
+      population.variance * square(size) * (widening == widenings_.end() ? 1 : widening->second);
   const double across = square(ratio_sigma * size) * (square(population.level) + population.variance) +
                         square(least_sigma * size);
   prior.mean = usual;
@@ -182,6 +185,23 @@ void LearnedLoads::refine(const Moment& moment, StepProblem& step, Exchange& exc
   }
 }
 
+void LearnedLoads::widen_unread(const Moment& moment, const StepProblem& step, const LeastSquares& solver,
+                                const Covariance& covariance) {
+  constexpr double rate_per_hour = 0.1, largest_square = 16, widest = 100;
+  const double rate = rate_per_hour * levels_[load_level].weight_of(moment);
+  for (int unknown = 0; unknown < std::ssize(by_unknown_); ++unknown) {
+    if (by_unknown_[unknown] != nullptr || step.origins[unknown][0] != Origin::pseudo) continue;
+    const Problem::Prior& prior = step.problem.priors[unknown];
+    const double variance = covariance.prior_residual_variance(unknown, 0);
+    if (!(variance > 1e-4 * prior.variance.real())) continue;
+    double residual = prior.mean.real() - solver.point().s[unknown].real();
+    for (int g = 0; g < Problem::levels; ++g) residual += prior.per_level[g].real() * solver.shared(g);
+    double& widening = widenings_.try_emplace(key_of(unknown), 1).first->second;
+    widening = std::clamp(widening * (1 + rate * (std::min(square(residual) / variance, largest_square) - 1)),
+                          1.0, widest);
+  }
+}
+
 void LearnedLoads::learn(const Moment& moment, const StepProblem& step, std::span<const double> levels) {
   std::array<double, Problem::levels> deviations{};
   for (int g = 0; g < Problem::levels; ++g) {
@@ -218,6 +238,7 @@ void LearnedLoads::learn(const Moment& moment, const StepProblem& step, std::spa
 }
 
 void LearnedLoads::save(DeviceMemory& memory) const {
+  for (const auto& [key, widening] : widenings_) memory[name_of(key)] = {widening};
   for (const auto& [key, load] : loads_) {
     std::vector<double>& values = memory[name_of(key)] = {load.sums.begin(), load.sums.end()};
     load.p.save(values);
@@ -232,6 +253,10 @@ void LearnedLoads::restore(const DeviceMemory& memory) {
   const auto restore_load = [&](int key) {
     const auto found = memory.find(name_of(key));
     if (found == memory.end()) return;
+    if (found->second.size() == 1) {
+      widenings_[key] = found->second[0];
+      return;
+    }
     Load& load = loads_[key];
     std::span<const double> values = found->second;
     if (values.size() < load.sums.size()) throw std::logic_error("a stored load is cut short");

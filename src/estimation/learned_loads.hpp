@@ -12,6 +12,7 @@
 
 #include <map>
 
+#include "estimation/covariance.hpp"
 #include "estimation/daily_profile.hpp"
 #include "estimation/step_problem.hpp"
 
@@ -26,6 +27,13 @@ class LearnedLoads {
   void follow_model() { by_unknown_.clear(); }
   /// Collective. Replaces the rated pseudo-measurements of a step, and the priors of its levels.
   void refine(const Moment& moment, StepProblem& step, Exchange& exchange);
+  /// Whether any load of the feeder had been read before the step that `refine` last saw.
+  bool has_learned() const { return has_learned_; }
+  /// Widens the variance of each load that has never been read, for as long as the flows and voltages move it
+  /// further than that variance allows. Call it before `learn`.
+  void widen_unread(const Moment& moment, const StepProblem& step, const LeastSquares& solver,
+                    const Covariance& covariance);
+
   /// Learns from the powers that the step has read, and from its `levels` as they were estimated.
   void learn(const Moment& moment, const StepProblem& step, std::span<const double> levels);
 
@@ -63,7 +71,9 @@ class LearnedLoads {
              Problem::Prior& prior) const;
 
   const AreaModel& model_;
-  std::map<int, Load> loads_;      ///< By key.
+  std::map<int, Load> loads_;        ///< By key.
+  std::map<int, double> widenings_;  ///< By key, of loads that have never been read; 1 where absent.
+  bool has_learned_ = false;
   std::vector<Load*> by_unknown_;  ///< Null for one that has never been read.
   std::array<DailyProfile, Problem::levels> levels_;
   std::array<double, Problem::levels> usual_levels_{};  ///< At the present step.

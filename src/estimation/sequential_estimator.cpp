@@ -6,6 +6,7 @@
 
 #include "estimation/bad_data.hpp"
 #include "estimation/state_sigmas.hpp"
+#include "estimation/switch_search.hpp"
 
 namespace mase {
 
@@ -113,10 +114,11 @@ double SequentialEstimator::misfit_without_supply() const {
 }
 
 bool SequentialEstimator::halts(const Step& step) {
+  constexpr double least_gain = 10;
   if (step.index < step.window.halts_from) return false;
   const double expected = usual_misfit_ * degrees_of_freedom();
   const bool must = step.index == step.window.must_halt_at;
-  if (!must && !(chi_square_ > 2 * expected + 50)) return false;
+  if (!must && !is_surprising(chi_square_, expected)) return false;
   const Covariance& covariance = diagnosis(step).covariance();
   Halt halt{step.index, chi_square_, expected, {}};
   double largest = misfit_without_supply();
@@ -126,7 +128,11 @@ bool SequentialEstimator::halts(const Step& step) {
         halt.gains.emplace_back(model_.admittance().is_live(node) ? covariance.gain_from_current(node) : 0));
   // Errors that are scattered over the feeder are no switching.
   largest = exchange_.max(largest);
-  if (!must && failure_ == Failure::no_failure && largest < (chi_square_ - expected) / 30) return false;
+  const bool is_far =
+      tries_every_tie(halt, static_cast<int>(exchange_.sum(static_cast<double>(halt.gains.size()))));
+  if (!must && !is_far && failure_ == Failure::no_failure &&
+      largest < std::max((chi_square_ - expected) / 30, least_gain))
+    return false;
   step.estimate.halt = std::move(halt);
   return true;
 }
@@ -188,6 +194,8 @@ StepFit SequentialEstimator::solve(const Step& step) {
   }
   if (learns() && failure_ != Failure::contradictory) {
     const LeastSquares& solver = newton_.solver();
+    if (loads_.has_learned() && result.failure == Failure::no_failure)
+      loads_.widen_unread(moment_of(step), posed_, solver, diagnosis(step).covariance());
     loads_.learn(moment_of(step), posed_, std::array{solver.shared(0), solver.shared(1), solver.shared(2)});
   }
   if (on_step) on_step(step.index, equipment_);

@@ -30,6 +30,16 @@ void keep_best(std::vector<int>& branches, std::size_t most, double least, auto 
 
 }  // namespace
 
+bool is_surprising(double chi_square, double expected) {
+  constexpr double sigmas = 4, margin = 25;
+  return chi_square > expected + sigmas * std::sqrt(2 * expected) + margin;
+}
+
+bool tries_every_tie(const Halt& halt, int nodes) {
+  constexpr int few_nodes = 2000;
+  return nodes < few_nodes && halt.chi_square > 10 * halt.expected;
+}
+
 bool has_switches(const Network& network) { return std::ranges::any_of(network.branches, is_a_switch); }
 
 SwitchSearch::SwitchSearch(EquipmentLog& log, int step, std::span<const MeasurementPoint> points,
@@ -188,10 +198,11 @@ std::vector<Switching> SwitchSearch::switchings(const Halt& halt) {
       radial.push_back(branch);
     }
   }
+  const bool every_tie = tries_every_tie(halt, static_cast<int>(halt.gains.size()));
   std::vector<Switching> found;
   for (std::vector<int>* branches : {&ties, &looped, &radial}) {
     keep_best(*branches, branches == &looped ? most_partners : most_single,
-              (halt.chi_square - halt.expected) / 20, gain_of);
+              every_tie && branches == &ties ? -1 : (halt.chi_square - halt.expected) / 20, gain_of);
     for (const int branch : *branches) found.push_back({{{branch, branches == &ties}}});
   }
   for (const int tie : ties) {

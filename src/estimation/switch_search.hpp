@@ -51,6 +51,13 @@ class SwitchSearch {
   std::vector<bool> supplied_;  ///< By cluster: a meter there or below shows voltage or power.
 };
 
+/// Whether a sum of squares lies so far above the `expected` one that a switching may be the cause.
+bool is_surprising(double chi_square, double expected);
+
+/// The gain of one node can miss a transfer, which needs a change at both ends of a tie. So where a step is
+/// far from fitting, and a trial costs little, the ties are tried whatever their gains.
+bool tries_every_tie(const Halt& halt, int nodes);
+
 /// Whether the feeder has anything that `SwitchSearch::switchings` could move.
 bool has_switches(const Network& network);
 
