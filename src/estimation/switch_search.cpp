@@ -21,6 +21,20 @@ bool shows_supply(const Reading& reading) {
          std::abs(reading.value) > std::min(suspect_threshold * reading.sigma, reading.sigma + 0.5);
 }
 
+/// Whether a reading of power or current that shows no supply is exact enough to show that there is none. A
+/// rough load figure is not.
+bool shows_no_power(const Network& network, const MeasurementPoint& point, const Reading& reading) {
+  if (reading.value == 0 || point.branch != none) return true;
+  double kva = 0;
+  for (const Injection& device : network.injections) {
+    for (const Leg leg : device.legs) {
+      if (leg.from == point.first || leg.to == point.first)
+        kva += device.rated_va / 1000 / static_cast<double>(device.legs.size());
+    }
+  }
+  return std::abs(reading.value) < 3 * reading.sigma && reading.sigma < 0.02 * kva;
+}
+
 /// Keeps the `most` of the largest gain, of those above `least`.
 void keep_best(std::vector<int>& branches, std::size_t most, double least, auto gain_of) {
   std::erase_if(branches, [&](int branch) { return !(gain_of(branch) > least); });
@@ -122,7 +136,7 @@ std::vector<Switching> SwitchSearch::outages(std::span<const NodeId> dark) const
       continue;
     const int cluster = tree_.cluster_of_bus[network_.nodes[point.first].bus];
     if (const auto group = supplied_[cluster] ? groups.end() : groups.find(top_of(cluster));
-        group != groups.end())
+        group != groups.end() && shows_no_power(network_, point, reading))
       group->second.reads_no_power = true;
   }
 

@@ -60,6 +60,12 @@ def test_a_tap_and_a_capacitor_are_followed(mase, tmp_path, flow, method, ranks)
     assert events(result) == []
 
 
+def test_a_step_that_does_not_fit_is_said_first(mase, tmp_path, flow):
+    result = run(mase, tmp_path, [flow(tap=1.1)] * 2, equipment="fixed")
+    summary = [line for line in result.stderr.splitlines() if not line.startswith("warning")]
+    assert "fit" in summary[0]
+
+
 def test_fixed_equipment_says_that_it_does_not_fit(mase, tmp_path, flow):
     result = run(mase, tmp_path, [flow(tap=1.1)] * 2, equipment="fixed")
     assert [event[0] for event in events(result)] == ["misfit"]

@@ -97,6 +97,13 @@ Estimate Bayes::estimate(const Window& window) {
 
   estimate.state = State(window.steps(), models_.columns());
   estimate.residuals.resize(window.readings.size());
+  // A load's learned variance would grow to take in a spike, which only the step alone can show as one.
+  for (std::size_t k = 0; k < tracked.residuals.size(); ++k) {
+    const Residual& alone = tracked.residuals[k];
+    if (alone.status == Status::removed && is_power(window.readings[k].quantity) &&
+        std::abs(alone.normalized) > 2 * suspect_threshold)
+      estimate.residuals[k].status = Status::removed;
+  }
   warn_of_gaps(window, label_, exchange_, estimate.warnings);
   const bool removes = options_.bad_data == BadData::remove;
   bool converged = false;

@@ -22,6 +22,15 @@ const mostListed = 50;
 
 function convergenceFinding() {
   const effort = `${counted(summary.iterations, "iteration")} in ${duration(summary.seconds.solve)}`;
+  const misfits = (summary.events ?? []).filter(({ kind }) => kind === "misfit");
+  if (summary.converged && misfits.length) {
+    const describe = ({ location, from, to }) => [
+      `From ${timeLabel(from)} to ${timeLabel(to)}, worst at `,
+      nodeLink(location, from),
+    ];
+    const headline = `The readings do not fit in ${counted(misfits.length, "period")}`;
+    return { tone: "bad", headline, lines: [["Do not rely on these steps."], ...misfits.slice(0, mostListed).map(describe)] };
+  }
   if (summary.converged) return { tone: "good", headline: "Converged", lines: [[effort]] };
   const failed = summary.unconverged ?? [];
   const headline = failed.length ? `${counted(failed.length, "step")} did not converge` : "Did not converge";

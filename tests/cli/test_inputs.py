@@ -1,11 +1,13 @@
-"""Each folder of tests/data/meters is a small export, with the result that it must give and why."""
+"""Each folder in tests/data/meters and estimates is an input, with the result that it must give and why."""
 
 import json
 
 import pytest
 from conftest import ROOT, read_rows
 
-FOLDERS = sorted((ROOT / "tests" / "data" / "meters").iterdir())
+FOLDERS = sorted(
+    folder for kind in ("meters", "estimates") for folder in (ROOT / "tests" / "data" / kind).iterdir()
+)
 
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
