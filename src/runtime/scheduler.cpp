@@ -1,5 +1,6 @@
 #include "runtime/scheduler.hpp"
 
+#include <deque>
 #include <exception>
 #include <map>
 #include <utility>
