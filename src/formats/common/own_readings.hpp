@@ -63,6 +63,7 @@ class OwnReadings {
     int bus, branch, phase;
     Quantity quantity;
 
+    // NOLINTNEXTLINE(modernize-use-nullptr): it flags the compiler's own comparison of an ordering with 0
     auto operator<=>(const Channel&) const = default;
   };
 

@@ -50,7 +50,7 @@ Net::Net(nlohmann::json parsed, const std::string& name) : tables(name) {
     if (key.starts_with("res_") || key.starts_with('_') || key.ends_with("geodata") || !value.is_object())
       continue;
     if (is_of_class(value, "DataFrame") && key != "net" && key != "user_pf_options") {
-      add_frame(key, documents.emplace_back(unwrapped(value, name + ", table " + key)));
+      add_frame(key, documents.emplace_back(unwrapped(value, fmt::format("{}, table {}", name, key))));
     } else if (value.contains("_object")) {
       nlohmann::json scalar = std::move(value["_object"]);  // one of NumPy's
       value = std::move(scalar);

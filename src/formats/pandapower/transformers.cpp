@@ -121,7 +121,7 @@ Ports zero_section(const Record& record, const std::vector<TappedWinding>& windi
   const Complex neutral(record.number("rn_ohm", 0), record.number("xn_ohm", 0));
   const Complex total = leakage + 3.0 * neutral / std::pow(windings[high == "yn" ? 0 : 1].tapped_volts(), 2);
   const double share = record.number("si0_hv_partial");
-  const Ports section = t_section(share * total, (1 - share) * total, 1.0 / stem);
+  Ports section = t_section(share * total, (1 - share) * total, 1.0 / stem);
   if (high == "yn" && low == "yn") return section;
   const int grounded = high == "yn" ? 0 : 1;
   Ports ports(2);

@@ -126,11 +126,11 @@ class DatasetReader {
  private:
   using Element = NetworkBuilder::Element;
 
-  void add_branches(std::string_view table, int (DatasetReader::*add)(const Record&, Element));
-  int add_line(const Record& line, Element element);
-  int add_asym_line(const Record& line, Element element);
-  int add_link(const Record& link, Element element);
-  int add_generic_branch(const Record& branch, Element element);
+  void add_branches(std::string_view table, int (DatasetReader::*add)(const Record&, const Element&));
+  int add_line(const Record& line, const Element& element);
+  int add_asym_line(const Record& line, const Element& element);
+  int add_link(const Record& link, const Element& element);
+  int add_generic_branch(const Record& branch, const Element& element);
   Component& place(const Record& appliance);
   void add_source(const Record& source);
   void add_shunt(const Record& shunt);
@@ -146,7 +146,8 @@ class DatasetReader {
   std::vector<std::string> without_power_;
 };
 
-void DatasetReader::add_branches(std::string_view table, int (DatasetReader::*add)(const Record&, Element)) {
+void DatasetReader::add_branches(std::string_view table,
+                                 int (DatasetReader::*add)(const Record&, const Element&)) {
   for (const Record& record : tables_[table]) {
     Component& component = components_.add(record);
     component.terminals = {components_.terminal(record, "from_node", "from_status"),
@@ -158,7 +159,7 @@ void DatasetReader::add_branches(std::string_view table, int (DatasetReader::*ad
   }
 }
 
-int DatasetReader::add_line(const Record& line, Element element) {
+int DatasetReader::add_line(const Record& line, const Element& element) {
   const auto section = [&](Complex ohms, double farads, double tangent) {
     if (ohms == 0.0) line.fail("it has no impedance; give it one, or make it a link");
     const Complex half = omega_ * farads * Complex(tangent, 1) / 2.0;
@@ -171,7 +172,7 @@ int DatasetReader::add_line(const Record& line, Element element) {
   return builder_.add_line(element, SequencePorts::reciprocal(section({r, x}, c, tangent), zero));
 }
 
-int DatasetReader::add_asym_line(const Record& line, Element element) {
+int DatasetReader::add_asym_line(const Record& line, const Element& element) {
   const Ports series = series_admittance(line), farads = capacitances(line);
   Ports ends(6);
   for (int i = 0; i < 3; ++i) {
@@ -183,13 +184,13 @@ int DatasetReader::add_asym_line(const Record& line, Element element) {
   return builder_.add_line(element, ends);
 }
 
-int DatasetReader::add_link(const Record& /*link*/, Element element) {
+int DatasetReader::add_link(const Record& /*link*/, const Element& element) {
   constexpr Complex link_va(1e14, 1e14);
   const Ports ports = pi_section(link_va / std::pow(builder_.line_volts(element.terminals[0].bus), 2), 0, 0);
   return builder_.add_line(element, SequencePorts::reciprocal(ports, ports));
 }
 
-int DatasetReader::add_generic_branch(const Record& branch, Element element) {
+int DatasetReader::add_generic_branch(const Record& branch, const Element& element) {
   if (builder_.phases() == 3) branch.fail("it has no model on three phases; set phases to 1");
   const Complex ohms(branch.number("r1"), branch.number("x1"));
   if (ohms == 0.0) branch.fail("it has no impedance; give it one, or make it a link");
@@ -199,8 +200,9 @@ int DatasetReader::add_generic_branch(const Record& branch, Element element) {
   for (const int end : {0, 1}) windings[end].volts = builder_.line_volts(element.terminals[end].bus);
   ports.transform(0, std::polar(branch.positive("k", 1) * windings[0].volts / windings[1].volts,
                                 branch.number("theta", 0)));
-  element.rated_amps = branch.number("sn", 0) / (std::numbers::sqrt3 * windings[0].volts);
-  return builder_.add_transformer(element, windings, SequencePorts::reciprocal(ports, ports));
+  Element rated = element;
+  rated.rated_amps = branch.number("sn", 0) / (std::numbers::sqrt3 * windings[0].volts);
+  return builder_.add_transformer(rated, windings, SequencePorts::reciprocal(ports, ports));
 }
 
 Component& DatasetReader::place(const Record& appliance) {
