@@ -12,7 +12,7 @@ namespace mase::app {
 namespace {
 
 int call_check(Context& context, const Arguments& arguments) {
-  const Json summary = check_scenario(context, arguments.request);
+  const Json summary = check_scenario(context, arguments.request, arguments.has("holdout"));
   Observer& console = context.observer;
   console.notice(fmt::format("The inputs are valid: {}, {} and {} in {}.",
                              counted(summary["channels"], "channel"), counted(summary["steps"], "step"),
@@ -25,11 +25,15 @@ int call_check(Context& context, const Arguments& arguments) {
 
 }  // namespace
 
-const Command check_command{"check", "SCENARIO",
-                            "Validate the inputs, and say what the readings can and cannot determine",
-                            R"(  mase check scenario.yaml
+const Command check_command{
+    "check",
+    "SCENARIO",
+    "Validate the inputs, and say what the readings can and cannot determine",
+    R"(  mase check scenario.yaml
   mase check scenario.yaml --set areas=4 --out results/check
+  mase check scenario.yaml --holdout
 )",
-                            call_check};
+    call_check,
+    {{"holdout", nullptr, "Hide the meters in turn, and score the estimate at them"}}};
 
 }  // namespace mase::app

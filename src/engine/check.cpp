@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "engine/holdout.hpp"
 #include "engine/inputs.hpp"
 #include "engine/session.hpp"
 #include "results/result_folder.hpp"
@@ -36,7 +37,7 @@ Json source_as_json(const SourceSummary& source) {
 
 }  // namespace
 
-Json check_scenario(Context& context, const Request& request) {
+Json check_scenario(Context& context, const Request& request, bool holdout) {
   const Scenario scenario = read_scenario(request.input, request.overrides, context.methods);
   if (scenario.live)
     throw InputError(
@@ -50,18 +51,23 @@ Json check_scenario(Context& context, const Request& request) {
     for (const std::string& line : describe(source)) context.observer.notice(line);
     sources.push_back(source_as_json(source));
   }
+  // A session moves its network's taps and switches.
+  const auto as_read = holdout && inputs.network ? std::make_unique<Network>(*inputs.network) : nullptr;
   engine::Session session(context, scenario, inputs.network.get(), inputs.series(), false,
                           context.coordinator.ranks(), inputs.warnings);
   if (inputs.truth) const Score matched(session.setup().nodes(), inputs.truth->nodes, inputs.warnings);
 
   Json details = Json::object();
-  const std::vector<std::string> findings = session.check(details);
+  std::vector<std::string> findings = session.check(details);
   Summary summary = session.summarise();
   summary.seconds.read = inputs.read_seconds;
   Json json = session.summary_json(summary);
   json.update(details);
   json["channels"] = inputs.series().channels.size();
   json["sources"] = sources;
+  if (holdout)
+    json["holdout"] =
+        hold_out_meters(context, scenario, as_read.get(), inputs.series(), session.setup().nodes(), findings);
   json["findings"] = findings;
   folder.commit(json);
   return json;

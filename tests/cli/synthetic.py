@@ -71,3 +71,34 @@ def make_grid(buses=18, steps=48, times=None, drift=0.0, seed=1):
 def slabs(step, node):
     """Every fifth node throughout, and all at every eighth step."""
     return node % 5 == 0 or step % 8 == 3
+
+
+class Weeks:
+    """Hourly readings from a Monday on. Each busbar has its own daily profile, and all share the weather."""
+
+    def __init__(self, days=14, busbars=12, seed=2):
+        rng = np.random.default_rng(seed)
+        hours = np.arange(24 * days)
+        self.nodes = [f"b{bus}.1" for bus in range(busbars)]
+        self.times = [f"{np.datetime64('2024-01-01T00:00:00') + 3600 * hour}Z" for hour in hours]
+        day = 2 * np.pi * hours[:, None] / 24
+        shape = sum(np.cos(h * day + rng.uniform(0, 7, busbars)) / h for h in (1, 2, 3))
+        wind = np.convolve(rng.normal(size=len(hours) + 8), np.ones(9) / 3, "valid")
+        weather = wind[:, None] * rng.uniform(0.4, 0.8, busbars)
+        self.sigma, self.profile, self.truth = {}, {}, {}
+        for name, level, swing in (("vm", 1.02, 0.008), ("p", -500, 120), ("q", -150, 40)):
+            self.sigma[name] = 0.05 * swing
+            self.profile[name] = level + swing * (shape + rng.normal(size=busbars))
+            self.truth[name] = self.profile[name] + swing * (weather + 0.1 * rng.normal(size=shape.shape))
+        self.read = {name: rng.normal(truth, self.sigma[name]) for name, truth in self.truth.items()}
+
+    def write(self, folder, silent, steps=None):
+        """A scenario in `folder`, without the entries that are `silent`; returns its path."""
+        rows = [
+            [self.times[k], self.nodes[i], name, values[k, i], self.sigma[name]]
+            for k, i in np.argwhere(~silent[:steps])
+            for name, values in self.read.items()
+        ]
+        (folder / "readings.csv").write_text(as_csv(rows))
+        (folder / "scenario.yaml").write_text("measurements: readings.csv\noutputs: [csv]\n")
+        return folder / "scenario.yaml"

@@ -14,7 +14,7 @@ using Direction = std::complex<double>;
 constexpr double lattice_step = radians(30);
 
 /// An angle that was read, as a unit phasor.
-struct Bearing {
+struct AngleReading {
   Direction direction;
   int node = 0;
   int step = 0;
@@ -28,18 +28,18 @@ void sum_directions(std::vector<Direction>& directions, Exchange& exchange) {
   exchange.sum({reinterpret_cast<double*>(directions.data()), 2 * directions.size()});
 }
 
-/// Each node's mean direction, once each step is turned back by its `turn`; 0 for a node without bearings.
-std::vector<Direction> node_directions(std::span<const Bearing> bearings, const std::vector<Direction>& turn,
-                                       int nodes) {
+/// Each node's mean direction, once each step is turned back by its `turn`; 0 for a node without angles.
+std::vector<Direction> node_directions(std::span<const AngleReading> angles,
+                                       const std::vector<Direction>& turn, int nodes) {
   std::vector<Direction> own(nodes);
-  for (const Bearing& bearing : bearings)
-    own[bearing.node] += bearing.direction * std::conj(turn[bearing.step]);
+  for (const AngleReading& reading : angles)
+    own[reading.node] += reading.direction * std::conj(turn[reading.step]);
   std::transform(own.begin(), own.end(), own.begin(), unit);
   return own;
 }
 
-/// Fits direction ≈ own[node] · turn[step] by turns, and returns `turn`: 0 at a step without bearings.
-std::vector<Direction> common_turn(std::span<const Bearing> bearings, const Nodes& nodes, int steps,
+/// Fits direction ≈ own[node] · turn[step] by turns, and returns `turn`: 0 at a step without angles.
+std::vector<Direction> common_turn(std::span<const AngleReading> angles, const Nodes& nodes, int steps,
                                    Exchange& exchange) {
   constexpr int rounds = 5;
   std::vector<Direction> own(nodes.size()), turn;
@@ -49,10 +49,10 @@ std::vector<Direction> common_turn(std::span<const Bearing> bearings, const Node
     own[node] = phase_direction(phase) / (1.0 + phase);
   }
   for (int round = 0; round < rounds; ++round) {
-    if (round > 0) own = node_directions(bearings, turn, nodes.size());
+    if (round > 0) own = node_directions(angles, turn, nodes.size());
     turn.assign(steps, 0);
-    for (const Bearing& bearing : bearings)
-      turn[bearing.step] += bearing.direction * std::conj(own[bearing.node]);
+    for (const AngleReading& reading : angles)
+      turn[reading.step] += reading.direction * std::conj(own[reading.node]);
     sum_directions(turn, exchange);
     std::transform(turn.begin(), turn.end(), turn.begin(), unit);
   }
@@ -66,7 +66,7 @@ std::vector<double> unwind(const std::vector<Direction>& turn, std::span<const d
     if (turn[step] == 0.0) continue;
     double angle = std::arg(turn[step]);
     if (!known.empty()) {
-      // Across steps without bearings, the turning is taken to go on at its last rate.
+      // Across steps without angles, the turning is taken to go on at its last rate.
       const Sample& last = known.back();
       const double span = positions[step] - positions[last.step];
       const double expected = last.value + (std::abs(rate) > radians(5) ? rate * span : 0);
@@ -112,21 +112,21 @@ std::vector<double> nominal_angles(const std::vector<Direction>& own, const Node
 
 AngleFrame find_angle_frame(const Nodes& nodes, const Meters& meters, std::span<const double> positions,
                             Exchange& exchange) {
-  std::vector<Bearing> bearings;
+  std::vector<AngleReading> angles;
   for (int node = 0; node < nodes.size(); ++node) {
     for (const Snapshot& snapshot : meters[node]) {
       // A neutral's angle says nothing of the others.
       const bool is_live = snapshot.magnitude().value_or(1) > 0.1;
       if (const auto angle = snapshot.angle(); angle && is_live)
-        bearings.push_back({std::polar(1.0, *angle), node, snapshot.step});
+        angles.push_back({std::polar(1.0, *angle), node, snapshot.step});
     }
   }
   AngleFrame frame;
-  std::vector<Direction> turn = common_turn(bearings, nodes, static_cast<int>(positions.size()), exchange);
+  std::vector<Direction> turn = common_turn(angles, nodes, static_cast<int>(positions.size()), exchange);
   frame.drift = unwind(turn, positions);
   std::transform(frame.drift.begin(), frame.drift.end(), turn.begin(),
                  [](double angle) { return std::polar(1.0, angle); });
-  frame.nominal = nominal_angles(node_directions(bearings, turn, nodes.size()), nodes, exchange);
+  frame.nominal = nominal_angles(node_directions(angles, turn, nodes.size()), nodes, exchange);
   return frame;
 }
 

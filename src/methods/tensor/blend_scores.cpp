@@ -27,9 +27,9 @@ Eigen::ArrayXd excess(const Eigen::ArrayXd& errors) {
   return (errors + 1e-9) / (errors.minCoeff() + 1e-9) - 1;
 }
 
-Eigen::Vector2d mean_blend(const Eigen::ArrayXd& surprise) {
+Eigen::Vector2d mean_blend(const Eigen::ArrayXd& neg_log_likelihood) {
   // The second term is the prior, which leans to interpolation.
-  const Eigen::ArrayXd total = surprise + 3 * blends().rowwise().sum();
+  const Eigen::ArrayXd total = neg_log_likelihood + 3 * blends().rowwise().sum();
   const Eigen::ArrayXd likelihood = (total.minCoeff() - total).exp();
   return Eigen::Vector2d((likelihood * blends().col(0)).sum(), (likelihood * blends().col(1)).sum()) /
          likelihood.sum();

@@ -14,7 +14,7 @@ namespace mase::tensor {
 namespace {
 
 Options read_options(const Entry& keys, const Settings& settings, int solver) {
-  Options options{settings, static_cast<Solver>(solver), read_rank(keys), true, {}};
+  Options options{settings, static_cast<Solver>(solver), read_rank(keys), false, true, {}};
   if (const auto e = keys.find("standardise")) options.standardise = e->flag();
   if (const auto e = keys.find("ridge")) options.ridge = e->number(0);
   return options;
@@ -33,6 +33,7 @@ class TensorSetup : public NodeSetup {
       : NodeSetup(input, input.network ? partition_by_feeder(input) : partition_by_names(input),
                   "the tensor method"),
         options_(read_options(input.keys, input.settings, input.solver)) {
+    options_.series_grows = input.series_grows;
     weigh_areas();
     if (input.series_grows && input.series.steps() == 1) return;  // one step says nothing of the sampling
     review_ = review_sampling(input, partition_, node_of_location_, windowing().length);
@@ -42,7 +43,7 @@ class TensorSetup : public NodeSetup {
   std::vector<int> unobservable() const override { return review_.nodes_without_voltage; }
 
   Windowing windowing() const final {
-    // A day of five-minute steps, or less where the window's state would take more than 400 MB.
+    // A day of five-minute steps, or less where the window's state would take more than 640 MB.
     const int usual = std::clamp(10'000'000 / partition_.nodes.size(), 24, 288);
     const int length = options_.window.value_or(usual);
     return {length, length == 1 ? 0 : std::max(1, length / 4)};

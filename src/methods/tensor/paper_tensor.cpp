@@ -80,8 +80,8 @@ void PaperTensor::take_plain(const Meters& meters) {
 }
 
 void PaperTensor::take_standardised(const WindowData& problem, Exchange& exchange) {
-  const Frame& frame = frame_.emplace(problem.nodes, problem.meters, problem.positions, exchange);
-  const Samples five = five_quantities(frame.voltages(problem.meters), frame.powers(problem.meters));
+  const Scaling& scaling = scaling_.emplace(problem.nodes, problem.meters, problem.positions, exchange);
+  const Samples five = five_quantities(scaling.voltages(problem.meters), scaling.powers(problem.meters));
   const Interpolation interpolation(five, problem.positions, exchange);
   VectorXd line(five.steps());
   std::vector<Sample> row;
@@ -106,15 +106,15 @@ void PaperTensor::restore(const Cpd& cpd, double residual, Completion& completio
       const auto at = [&](int slice) {
         return centres_(slice, node) + fit_at(cpd, samples_, node, slice, step);
       };
-      const double turn = frame_ ? std::atan2(at(imaginary), 1 / swing + at(real)) / swing
-                                 : degrees(std::atan2(at(imaginary), at(real)));
+      const double turn = scaling_ ? std::atan2(at(imaginary), 1 / swing + at(real)) / swing
+                                   : degrees(std::atan2(at(imaginary), at(real)));
       fibers.row(step) << at(size), turn, at(active_power), at(reactive_power);
     }
     for (int j = 0; j < (samples_.nodes().zero_injection[node] ? active : 4); ++j) {
       const std::span<const double> fiber(&fibers(0, j), steps);
-      if (frame_) {
-        frame_->restore(node, j, fiber, completion.state);
-        frame_->restore_variance(node, j, loose, completion.explained);
+      if (scaling_) {
+        scaling_->restore(node, j, fiber, completion.state);
+        scaling_->restore_variance(node, j, loose, completion.explained);
         continue;
       }
       for (int step = 0; step < steps; ++step) {

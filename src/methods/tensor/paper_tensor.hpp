@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "methods/tensor/cpd.hpp"
-#include "methods/tensor/frame.hpp"
+#include "methods/tensor/scaling.hpp"
 #include "methods/tensor/solver.hpp"
 
 namespace mase::tensor {
@@ -11,7 +11,7 @@ namespace mase::tensor {
 /// The papers' tensor of five quantities: Re V, Im V, |V|, p and q.
 ///
 /// With `standardise`, each phasor is first turned by its nominal angle, and each fiber is scaled as in
-/// `Frame` and centred. Without, the entries are the readings as they are, and the zeros of zero-injection
+/// `Scaling` and centred. Without, the entries are the readings as they are, and the zeros of zero-injection
 /// nodes.
 class PaperTensor {
  public:
@@ -27,7 +27,7 @@ class PaperTensor {
   void take_plain(const Meters& meters);
   void take_standardised(const WindowData& problem, Exchange& exchange);
 
-  std::optional<Frame> frame_;
+  std::optional<Scaling> scaling_;
   Samples samples_;
   MatrixXd centres_;  ///< Quantity × node.
 };

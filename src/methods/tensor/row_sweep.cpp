@@ -14,12 +14,12 @@ class FactorModel::RowSweep {
  public:
   explicit RowSweep(FactorModel& model)
       : model_(model),
-        evidence_(model.evidence_),
+        sums_(model.sums_),
         size_(model.size_),
         count_(moment_count(size_)),
         prior_(Square::Map(model.common_.precision.data(), size_, size_)),
-        centres_(model.group_centres()),
-        prior_pull_(model.common_.precision.lazyProduct(centres_)),
+        centres_(model.next_group_centres()),
+        prior_right_side_(model.common_.precision.lazyProduct(centres_)),
         covariance_(prior_),
         u_(Vector::Zero(size_)),
         work_(u_),
@@ -33,9 +33,9 @@ class FactorModel::RowSweep {
       const std::span<const Sample> samples = model_.samples_.row(row);
       fit(row, samples);
       if (samples.empty()) continue;
-      inform_factors(samples, model_.shape_.offsets_inform_factors ? moments_ : free_offsets(row));
-      inform_prior(row);
-      inform_misfit(row, samples);
+      add_to_factor_sums(samples, model_.structure_.offsets_inform_factors ? moments_ : free_offsets(row));
+      add_to_prior_sums(row);
+      add_to_residual_sums(row, samples);
     }
   }
 
@@ -52,12 +52,12 @@ class FactorModel::RowSweep {
   /// The row's posterior: its precision is the prior's plus Σ w E[t tᵀ].
   void fit(int row, std::span<const Sample> samples) {
     const double prior_weight = model_.row_weight_[row];
-    work_ = prior_weight * Vector::Map(&prior_pull_(0, model_.group(row)), size_);
+    work_ = prior_weight * Vector::Map(&prior_right_side_(0, model_.group(row)), size_);
     moments_.setZero();
     for (std::size_t s = 0; s < samples.size(); ++s) {
       const Sample& sample = samples[s];
       const double weight = weights_[s] =
-          1 / (sample.noise + model_.residual(row, sample.quantity, sample.step));
+          1 / (sample.noise + model_.residual_variance(row, sample.quantity, sample.step));
       moments_ += weight * Moments::Map(product(sample), count_);
       work_ += weight * sample.value * Vector::Map(product(sample), size_);
     }
@@ -69,53 +69,55 @@ class FactorModel::RowSweep {
     Moments::Map(&model_.rows_(0, row), count_) = moments_;
   }
 
-  void inform_prior(int row) {
+  void add_to_prior_sums(int row) {
     constexpr double freedom = 4;
     const int group = model_.group(row);
     work_ = u_ - Vector::Map(&centres_(0, group), size_);
     covariance_.noalias() += work_.lazyProduct(work_.transpose());
     const double weight = model_.row_weight_[row] =
         (freedom + size_) / (freedom + covariance_.cwiseProduct(prior_).sum());
-    Square::Map(evidence_.scatter.data(), size_, size_) += weight * covariance_;
-    Vector::Map(&evidence_.centres(0, group), size_) += weight * u_;
-    evidence_.centres(size_, group) += weight;
-    evidence_.totals(rows_read) += 1;
+    Square::Map(sums_.scatter.data(), size_, size_) += weight * covariance_;
+    Vector::Map(&sums_.centres(0, group), size_) += weight * u_;
+    sums_.centres(size_, group) += weight;
+    sums_.totals(rows_read) += 1;
   }
 
-  /// The moments that the row would have under a flat prior on its offsets. They also lead the centres.
-  /// Their part of the prior's precision Λ is G Λ_oo⁻¹ Gᵀ, with G its last columns; Woodbury takes it out.
+  /// The moments that the row would have under a flat prior on its offsets. They also serve
+  /// `accelerate_centres`. Their part of the prior's precision Λ is G Λ_oo⁻¹ Gᵀ, with G its last columns;
+  /// Woodbury takes it out.
   const Moments& free_offsets(int row) {
     constexpr double removed = 0.999;  // what stays settles the offset of an unread fiber
     const double weight = model_.row_weight_[row];
     const auto centre = Vector::Map(&centres_(0, model_.group(row)), size_);
-    const Tall g = prior_.template rightCols<quantities>(), spread = covariance_.lazyProduct(g);
+    const Tall g = prior_.template rightCols<quantities>(), covariance_g = covariance_.lazyProduct(g);
     Eigen::Matrix2d inner =
-        g.template bottomRows<quantities>() / (removed * weight) - g.transpose().lazyProduct(spread);
+        g.template bottomRows<quantities>() / (removed * weight) - g.transpose().lazyProduct(covariance_g);
     invert(inner);
-    const Tall gain = spread.lazyProduct(inner);
+    const Tall gain = covariance_g.lazyProduct(inner);
     work_ = u_ - centre;
     const Eigen::Vector2d right_side = g.transpose().lazyProduct(work_);
     work_ = u_ + gain.lazyProduct(right_side);
-    const Square covariance = covariance_ + gain.lazyProduct(spread.transpose());
+    const Square covariance = covariance_ + gain.lazyProduct(covariance_g.transpose());
     pack_moments(work_, covariance, weighted_);
-    Square::Map(evidence_.uncertainty.data(), size_, size_) += weight * weight * covariance;
-    Vector::Map(evidence_.drift.data(), size_) += weight * (work_ - centre);
-    evidence_.totals(row_weights) += weight;
+    Square::Map(sums_.uncertainty.data(), size_, size_) += weight * weight * covariance;
+    Vector::Map(sums_.drift.data(), size_) += weight * (work_ - centre);
+    sums_.totals(row_weights) += weight;
     return weighted_;
   }
 
-  void inform_factors(std::span<const Sample> samples, const Moments& moments) {
+  void add_to_factor_sums(std::span<const Sample> samples, const Moments& moments) {
     for (std::size_t s = 0; s < samples.size(); ++s) {
       const double weight = weights_[s];
-      double* gram = &evidence_.gram(0, slot(samples[s]));
+      double* gram = &sums_.gram(0, slot(samples[s]));
       Vector::Map(gram, size_) += weight * samples[s].value * Vector::Map(moments.data(), size_);
       Triangle::Map(gram + size_, count_ - size_) +=
           weight * Triangle::Map(moments.data() + size_, count_ - size_);
     }
   }
 
-  /// Updates the fibers' factors, and notes what is left for the common level. It uses up `weights_`.
-  void inform_misfit(int row, std::span<const Sample> samples) {
+  /// Updates the fibers' residual scales, and adds to the sums for the common level. It overwrites
+  /// `weights_`.
+  void add_to_residual_sums(int row, std::span<const Sample> samples) {
     weighted_ = moments_.cwiseProduct(Moments::Map(model_.square_weights_.data(), count_));
     std::array<double, quantities> fiber_sum{}, rescale{};
     double residuals = 0, moves = 0, summed_variance = 0;
@@ -124,9 +126,8 @@ class FactorModel::RowSweep {
       const double fit = u_.dot(Vector::Map(product(sample), size_)), residual = sample.value - fit;
       const double uncertainty =
           std::max(0.0, weighted_.dot(Moments::Map(product(sample), count_)) - fit * fit);
-      const double variance = model_.residual(row, sample.quantity, sample.step);
-      // The residual's expected square over its variance: its share of the residual, and what stays unknown
-      // of it.
+      const double variance = model_.residual_variance(row, sample.quantity, sample.step);
+      // E[residual²] / variance, where the residual is the part of the gap that is not noise.
       weights_[s] *= weights_[s] * variance * (residual * residual + uncertainty) + sample.noise;
       fiber_sum[sample.quantity] += weights_[s];
       residuals += residual * residual / sample.noise;
@@ -134,28 +135,28 @@ class FactorModel::RowSweep {
       summed_variance += uncertainty + variance;
       *fitted_++ = fit;
     }
-    evidence_.totals(squared_residuals) += residuals;
-    evidence_.totals(squared_moves) += moves;
-    evidence_.totals(variances) += summed_variance;
+    sums_.totals(squared_residuals) += residuals;
+    sums_.totals(squared_moves) += moves;
+    sums_.totals(variances) += summed_variance;
 
-    const double freedom = model_.shape_.fiber_freedom;
+    const double freedom = model_.structure_.fiber_freedom;
     for (int j = 0; j < quantities; ++j) {
-      const double old = model_.fiber_misfit_(j, row);
-      model_.fiber_misfit_(j, row) =
+      const double old = model_.fiber_scale_(j, row);
+      model_.fiber_scale_(j, row) =
           (freedom + old * fiber_sum[j]) / (freedom + model_.samples_.fiber(row, j).size());
-      rescale[j] = old / model_.fiber_misfit_(j, row);
+      rescale[j] = old / model_.fiber_scale_(j, row);
     }
     for (std::size_t s = 0; s < samples.size(); ++s) {
-      evidence_.residual(0, slot(samples[s])) += weights_[s] * rescale[samples[s].quantity];
-      evidence_.residual(1, slot(samples[s])) += 1;
+      sums_.residual(0, slot(samples[s])) += weights_[s] * rescale[samples[s].quantity];
+      sums_.residual(1, slot(samples[s])) += 1;
     }
   }
 
   FactorModel& model_;
-  Evidence& evidence_;
+  Sums& sums_;
   int size_, count_;
   Square prior_;
-  MatrixXd centres_, prior_pull_;
+  MatrixXd centres_, prior_right_side_;
   // Of the row in hand.
   Square covariance_;
   Vector u_, work_;
@@ -165,17 +166,17 @@ class FactorModel::RowSweep {
 };
 
 void FactorModel::update_rows() {
-  evidence_.gram.setZero(products_.rows(), products_.cols());
-  evidence_.residual.setZero(2, products_.cols());
-  evidence_.centres.setZero(size_ + 1, own_centres_.cols());
-  evidence_.scatter.setZero(size_, size_);
-  evidence_.uncertainty.setZero(size_, size_);
-  evidence_.drift.setZero(size_, 1);
-  evidence_.totals.setZero(total_count, 1);
-  with_fixed_rank(shape_.rank, [&]<int Rank>() {
+  sums_.gram.setZero(products_.rows(), products_.cols());
+  sums_.residual.setZero(2, products_.cols());
+  sums_.centres.setZero(size_ + 1, own_centres_.cols());
+  sums_.scatter.setZero(size_, size_);
+  sums_.uncertainty.setZero(size_, size_);
+  sums_.drift.setZero(size_, 1);
+  sums_.totals.setZero(total_count, 1);
+  with_fixed_rank(structure_.rank, [&]<int Rank>() {
     RowSweep<Rank == Eigen::Dynamic ? Rank : Rank + quantities>(*this).run();
   });
-  own_centres_ = evidence_.centres;
+  own_centres_ = sums_.centres;
 }
 
 }  // namespace mase::tensor

@@ -6,18 +6,18 @@
 #include <fmt/format.h>
 
 #include "core/text.hpp"
-#include "methods/tensor/told.hpp"
+#include "methods/tensor/column_set.hpp"
 
 namespace mase::tensor {
 namespace {
 
-using enum Told;
+using enum ColumnSet;
 
 /// The indices that have none of `wanted`.
-std::vector<int> lacking(const std::vector<unsigned>& told, unsigned wanted) {
+std::vector<int> lacking(const std::vector<unsigned>& columns, unsigned wanted) {
   std::vector<int> indices;
-  for (int i = 0; i < std::ssize(told); ++i) {
-    if ((told[i] & wanted) == 0) indices.push_back(i);
+  for (int i = 0; i < std::ssize(columns); ++i) {
+    if ((columns[i] & wanted) == 0) indices.push_back(i);
   }
   return indices;
 }
@@ -38,11 +38,12 @@ class Reviewer {
     std::vector<unsigned> at_node(partition_.nodes.size()), at_step(input_.series.quantities_at.size());
     for (const Series::Channel& channel : input_.series.channels) {
       if (channel.quantity <= Quantity::q)
-        at_node[node_of_location[channel.location]] |= told_by(channel.quantity);
+        at_node[node_of_location[channel.location]] |= columns_read_by(channel.quantity);
     }
     for (std::size_t step = 0; step < at_step.size(); ++step) {
       for (int j = 0; j <= static_cast<int>(Quantity::q); ++j)
-        at_step[step] |= (input_.series.quantities_at[step] >> j & 1) * told_by(static_cast<Quantity>(j));
+        at_step[step] |=
+            (input_.series.quantities_at[step] >> j & 1) * columns_read_by(static_cast<Quantity>(j));
     }
     const unsigned anywhere = std::accumulate(at_node.begin(), at_node.end(), 0U, std::bit_or());
     review.nodes_without_voltage = lacking(at_node, of_voltage);

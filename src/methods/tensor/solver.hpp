@@ -8,6 +8,7 @@
 #include "methods/tensor/meters.hpp"
 #include "methods/tensor/nodes.hpp"
 #include "methods/tensor/options.hpp"
+#include "methods/tensor/warm_start.hpp"
 
 namespace mase::tensor {
 
@@ -17,7 +18,9 @@ struct WindowData {
   const Meters& meters;
   std::span<const double> positions;  ///< See `step_positions`.
   const Options& options;
+  WarmStart* warm_start = nullptr;  ///< `bayes` starts from it if it has fits, and leaves its own there.
 
+  bool starts_cold() const { return warm_start == nullptr || warm_start->fits.empty(); }
   int steps() const { return static_cast<int>(positions.size()); }
 };
 
@@ -30,6 +33,8 @@ struct Completion {
   std::vector<Iteration> history;
   bool converged = false;
 };
+
+inline constexpr double bayes_tolerance = 0.004;
 
 // Each is collective.
 

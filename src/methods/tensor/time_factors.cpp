@@ -11,8 +11,9 @@ class FreePart {
   FreePart(int rank, int size) : rank_(rank), whole_(size, size), mean_(size) {}
 
   /// The normal equations of the free entries, with the fixed ones moved to the right-hand side.
-  template <class Gram, class Pull>
-  void read(const MatrixXd& evidence, const MatrixXd& moments, int column, Gram&& gram, Pull&& right_side) {
+  template <class Gram, class RightSide>
+  void read(const MatrixXd& evidence, const MatrixXd& moments, int column, Gram&& gram,
+            RightSide&& right_side) {
     unpack_second(evidence.col(column), whole_);
     gram = whole_.topLeftCorner(rank_, rank_);
     right_side = evidence.col(column).head(rank_);

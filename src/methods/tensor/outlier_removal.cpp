@@ -1,4 +1,4 @@
-#include "methods/tensor/sieve.hpp"
+#include "methods/tensor/outlier_removal.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -6,7 +6,7 @@
 
 namespace mase::tensor {
 
-bool Sieve::remove_worst(std::span<Residual> residuals) {
+bool OutlierRemoval::remove_worst(std::span<Residual> residuals, double threshold) {
   const auto size_of = [&](std::size_t i) {
     return residuals[i].status == Residual::Status::used ? std::abs(residuals[i].normalized) : 0;
   };
@@ -19,22 +19,23 @@ bool Sieve::remove_worst(std::span<Residual> residuals) {
   }
   const double worst = exchange_.max(worst_here);
 
-  std::set<std::pair<int, int>> spoilt;  // by node and step
+  std::set<std::pair<int, int>> removed_phasors;  // by node and step
   for (std::size_t i = 0; i < residuals.size(); ++i) {
     const Reading& reading = readings_[i];
-    if (size_of(i) <= std::max({suspect_threshold, 0.7 * worst_at[reading.location], 0.2 * worst})) continue;
+    if (size_of(i) <= std::max({threshold, 0.7 * worst_at[reading.location], 0.2 * worst})) continue;
     residuals[i].status = Residual::Status::removed;
-    if (is_voltage(reading.quantity)) spoilt.emplace(reading.location, reading.step);
+    if (is_voltage(reading.quantity)) removed_phasors.emplace(reading.location, reading.step);
   }
   for (std::size_t i = 0; i < residuals.size(); ++i) {
     const Reading& reading = readings_[i];
-    if (is_voltage(reading.quantity) && !came_back_[i] && spoilt.contains({reading.location, reading.step}))
+    if (is_voltage(reading.quantity) && !came_back_[i] &&
+        removed_phasors.contains({reading.location, reading.step}))
       residuals[i].status = Residual::Status::removed;
   }
-  return worst > suspect_threshold;
+  return worst > threshold;
 }
 
-bool Sieve::take_back(std::span<Residual> residuals) {
+bool OutlierRemoval::take_back(std::span<Residual> residuals) {
   bool any = false;
   for (std::size_t i = 0; i < residuals.size(); ++i) {
     Residual& residual = residuals[i];

@@ -1,11 +1,11 @@
-#include "methods/tensor/carry.hpp"
+#include "methods/tensor/overlap_prior.hpp"
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 
 #include "core/angles.hpp"
-#include "methods/tensor/told.hpp"
+#include "methods/tensor/column_set.hpp"
 
 namespace mase::tensor {
 namespace {
@@ -14,7 +14,7 @@ constexpr std::array carried = {Quantity::vm, Quantity::va, Quantity::p, Quantit
 
 }  // namespace
 
-std::vector<int> Carry::carried_steps(int first_step) const {
+std::vector<int> OverlapPrior::carried_steps(int first_step) const {
   const int shared = first_step == first_step_ ? 0 : end_step_ - first_step;
   const int count = std::clamp(shared, 0, 3);
   std::vector<int> steps(count);
@@ -23,16 +23,16 @@ std::vector<int> Carry::carried_steps(int first_step) const {
   return steps;
 }
 
-std::vector<unsigned> Carry::silent_in(const std::vector<Reading>& readings) const {
+std::vector<unsigned> OverlapPrior::silent_in(const std::vector<Reading>& readings) const {
   std::vector<unsigned> silent = ever_read_;
-  for (const Reading& reading : readings) silent[reading.location] &= ~told_by(reading.quantity);
+  for (const Reading& reading : readings) silent[reading.location] &= ~columns_read_by(reading.quantity);
   return silent;
 }
 
-std::vector<Reading> Carry::join(std::vector<Reading> readings, int first_step) const {
+std::vector<Reading> OverlapPrior::join(std::vector<Reading> readings, int first_step) const {
   const std::vector<int> steps = carried_steps(first_step);
   if (steps.empty()) return readings;
-  // A window that slides a little at a time would hear its own readings again and again.
+  // A window that slides a little at a time would count its own readings again and again.
   const bool slides = 2 * (first_step - first_step_) < end_step_ - first_step_;
   const auto count = static_cast<double>(steps.size());
   // A silent node's voltage is left to `anchor`: the fit would take its offset for a loading, which fades.
@@ -42,7 +42,7 @@ std::vector<Reading> Carry::join(std::vector<Reading> readings, int first_step) 
   for (const int step : steps) {
     std::vector<unsigned> wanted = worth_carrying;
     for (const Reading& reading : readings) {
-      if (slides || reading.step == step) wanted[reading.location] &= ~told_by(reading.quantity);
+      if (slides || reading.step == step) wanted[reading.location] &= ~columns_read_by(reading.quantity);
     }
     for (int node = 0; node < state_.nodes; ++node) {
       const std::size_t at = kept_at(first_step + step, node);
@@ -61,11 +61,12 @@ std::vector<Reading> Carry::join(std::vector<Reading> readings, int first_step) 
   return readings;
 }
 
-void Carry::anchor(const Window& window, State& state) const {
+void OverlapPrior::anchor(const Window& window, double half_life, State& state) const {
   const std::vector<int> steps = carried_steps(window.first_step);
   if (steps.empty()) return;
   const std::vector<unsigned> silent = silent_in(window.readings);
   const auto count = static_cast<double>(steps.size());
+  const double kept = std::exp2(-(window.first_step - first_step_) / (half_life * state.steps));
   for (int node = 0; node < state.nodes; ++node) {
     double vm_gap = 0, va_gap = 0, sigma = 0;
     for (const int step : steps) {
@@ -77,45 +78,22 @@ void Carry::anchor(const Window& window, State& state) const {
     for (int step = 0; step < state.steps && silent[node] != 0; ++step) {
       const std::size_t at = state.at(step, node);
       if ((silent[node] & of_magnitude) != 0) {
-        state.vm[at] = std::max(0.0, state.vm[at] + vm_gap);
-        state.sigma_vm[at] = std::max(state.sigma_vm[at], sigma);
+        state.vm[at] = std::max(0.0, state.vm[at] + kept * vm_gap);
+        state.sigma_vm[at] = std::max(state.sigma_vm[at], sigma + (1 - kept) * std::abs(vm_gap) / 2);
       }
-      if ((silent[node] & of_angle) != 0) state.va[at] = degrees(wrap(radians(state.va[at]) + va_gap));
+      if ((silent[node] & of_angle) != 0) state.va[at] = degrees(wrap(radians(state.va[at]) + kept * va_gap));
     }
   }
 }
 
-void Carry::keep(const Window& window, const Completion& completion) {
-  for (const Reading& reading : window.readings) ever_read_[reading.location] |= told_by(reading.quantity);
+void OverlapPrior::keep(const Window& window, const Completion& completion) {
+  for (const Reading& reading : window.readings)
+    ever_read_[reading.location] |= columns_read_by(reading.quantity);
   first_step_ = window.first_step;
   end_step_ = first_step_ + window.steps();
   const int unshared = std::clamp(window.next_first_step - first_step_, 0, window.steps());
   state_ = copy_steps(completion.state, unshared, window.steps());
   explained_ = copy_steps(completion.explained, unshared, window.steps());
-}
-
-std::vector<double> Carry::save() const {
-  std::vector<double> saved = {static_cast<double>(first_step_), static_cast<double>(end_step_),
-                               static_cast<double>(state_.steps)};
-  saved.insert(saved.end(), ever_read_.begin(), ever_read_.end());
-  for (const State* tables : {&state_, &explained_}) {
-    for (const StateColumn& column : columns_of_format(1))
-      saved.insert(saved.end(), (tables->*column.values).begin(), (tables->*column.values).end());
-  }
-  return saved;
-}
-
-void Carry::restore(const std::vector<double>& saved) {
-  auto next = saved.begin();
-  first_step_ = static_cast<int>(*next++);
-  end_step_ = static_cast<int>(*next++);
-  state_ = explained_ = State(static_cast<int>(*next++), static_cast<int>(ever_read_.size()));
-  for (unsigned& columns : ever_read_) columns = static_cast<unsigned>(*next++);
-  for (State* tables : {&state_, &explained_}) {
-    for (const StateColumn& column : columns_of_format(1)) {
-      for (double& value : tables->*column.values) value = *next++;
-    }
-  }
 }
 
 }  // namespace mase::tensor

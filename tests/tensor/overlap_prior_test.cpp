@@ -1,12 +1,14 @@
-#include "methods/tensor/carry.hpp"
+#include "methods/tensor/overlap_prior.hpp"
 
 #include <gtest/gtest.h>
+
+#include "methods/tensor/saved_values.hpp"
 
 namespace mase::tensor {
 namespace {
 
 /// After steps 100 to 123 of two nodes, of which the second was read. Its p is the step's number.
-Carry after_a_window(int next_first_step) {
+OverlapPrior after_a_window(int next_first_step) {
   constexpr int steps = 24;
   Completion completion;
   completion.state = completion.explained = State(steps, 2);
@@ -14,15 +16,23 @@ Carry after_a_window(int next_first_step) {
     completion.state.p[completion.state.at(step, 1)] = 100 + step;
     completion.explained.p[completion.state.at(step, 1)] = 3;
   }
-  Carry carry(2);
-  carry.keep({100, std::vector<double>(steps), {{100, 1, 0, 1, Quantity::p}}, next_first_step}, completion);
-  return carry;
+  OverlapPrior prior(2);
+  prior.keep({100, std::vector<double>(steps), {{100, 1, 0, 1, Quantity::p}}, next_first_step}, completion);
+  return prior;
 }
 
-TEST(Carry, BringsTheFirstSharedStepsThroughACheckpoint) {
+std::vector<double> saved(OverlapPrior prior) {
+  ValueWriter writer;
+  prior.serialize(writer);
+  return writer.values;
+}
+
+TEST(OverlapPrior, BringsTheFirstSharedStepsThroughACheckpoint) {
   for (const int promised : {0, 110, 118}) {
-    Carry restored(2);
-    restored.restore(after_a_window(promised).save());
+    OverlapPrior restored(2);
+    const std::vector<double> values = saved(after_a_window(promised));
+    ValueReader reader(values);
+    restored.serialize(reader);
     const std::vector<Reading> readings = restored.join({}, 118);
     ASSERT_EQ(readings.size(), 3U);
     for (int step = 0; step < 3; ++step) {
@@ -34,8 +44,8 @@ TEST(Carry, BringsTheFirstSharedStepsThroughACheckpoint) {
   }
 }
 
-TEST(Carry, ForgetsTheStepsThatNoLaterWindowShares) {
-  EXPECT_LT(3 * after_a_window(118).save().size(), after_a_window(0).save().size());
+TEST(OverlapPrior, ForgetsTheStepsThatNoLaterWindowShares) {
+  EXPECT_LT(3 * saved(after_a_window(118)).size(), saved(after_a_window(0)).size());
   EXPECT_TRUE(after_a_window(124).join({}, 124).empty());
 }
 

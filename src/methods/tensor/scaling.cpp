@@ -1,4 +1,4 @@
-#include "methods/tensor/frame.hpp"
+#include "methods/tensor/scaling.hpp"
 
 #include <algorithm>
 #include <array>
@@ -45,7 +45,8 @@ struct PolarInformation {
 
 }  // namespace
 
-Frame::Frame(const Nodes& nodes, const Meters& meters, std::span<const double> positions, Exchange& exchange)
+Scaling::Scaling(const Nodes& nodes, const Meters& meters, std::span<const double> positions,
+                 Exchange& exchange)
     : nodes_(nodes), angles_(find_angle_frame(nodes, meters, positions, exchange)) {
   std::vector<Mean> magnitudes(nodes.size()), squared_powers(nodes.size());
   Mean live, log_power;
@@ -71,7 +72,7 @@ Frame::Frame(const Nodes& nodes, const Meters& meters, std::span<const double> p
   }
 }
 
-void Frame::fuse(int node, const Snapshot& snapshot, std::vector<Sample>& row) const {
+void Scaling::fuse(int node, const Snapshot& snapshot, std::vector<Sample>& row) const {
   const double size = snapshot.magnitude().value_or(centre_[node]);
   const double direction = snapshot.angle().value_or(angles_.at(node, snapshot.step));
   PolarInformation information;
@@ -96,7 +97,7 @@ void Frame::fuse(int node, const Snapshot& snapshot, std::vector<Sample>& row) c
   }
 }
 
-Samples Frame::voltages(const Meters& meters) const {
+Samples Scaling::voltages(const Meters& meters) const {
   Samples samples(nodes_, 2, static_cast<int>(angles_.drift.size()));
   std::vector<Sample> row;
   for (int node = 0; node < nodes_.size(); ++node) {
@@ -107,7 +108,7 @@ Samples Frame::voltages(const Meters& meters) const {
   return samples;
 }
 
-Samples Frame::powers(const Meters& meters) const {
+Samples Scaling::powers(const Meters& meters) const {
   Samples samples(nodes_, 2, static_cast<int>(angles_.drift.size()));
   std::vector<Sample> row;
   for (int node = 0; node < nodes_.size(); ++node) {
@@ -126,11 +127,11 @@ Samples Frame::powers(const Meters& meters) const {
   return samples;
 }
 
-double Frame::unit(int node, int quantity) const {
+double Scaling::unit(int node, int quantity) const {
   return quantity == magnitude ? swing * level_ : quantity == angle ? degrees(swing) : power_unit_[node];
 }
 
-void Frame::restore(int node, int quantity, std::span<const double> fiber, State& state) const {
+void Scaling::restore(int node, int quantity, std::span<const double> fiber, State& state) const {
   std::vector<double>& column = state.*state_columns[quantity].values;
   const double scale = unit(node, quantity);
   for (int step = 0; step < state.steps; ++step) {
@@ -141,10 +142,18 @@ void Frame::restore(int node, int quantity, std::span<const double> fiber, State
   }
 }
 
-void Frame::restore_variance(int node, int quantity, std::span<const double> fiber, State& state) const {
+void Scaling::restore_variance(int node, int quantity, std::span<const double> fiber, State& state) const {
   std::vector<double>& column = state.*state_columns[quantity].values;
   const double scale = unit(node, quantity);
   for (int step = 0; step < state.steps; ++step) column[state.at(step, node)] = scale * scale * fiber[step];
+}
+
+void Scaling::restore_sigma(int node, int quantity, std::span<const double> variance, State& state) const {
+  constexpr int first_sigma = 4;
+  std::vector<double>& column = state.*state_columns[first_sigma + quantity].values;
+  const double scale = unit(node, quantity);
+  for (int step = 0; step < state.steps; ++step)
+    column[state.at(step, node)] = scale * std::sqrt(variance[step]);
 }
 
 }  // namespace mase::tensor

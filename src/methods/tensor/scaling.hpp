@@ -16,10 +16,10 @@ enum Polar : int { magnitude, angle, active, reactive };
 inline constexpr double swing = 0.01;
 
 /// The centre and scale of every fiber, such that one unit is a usual swing of each quantity.
-class Frame {
+class Scaling {
  public:
   /// Collective.
-  Frame(const Nodes& nodes, const Meters& meters, std::span<const double> positions, Exchange& exchange);
+  Scaling(const Nodes& nodes, const Meters& meters, std::span<const double> positions, Exchange& exchange);
 
   /// Magnitude and angle, for every node. Polar and rectangular readings of a snapshot are fused.
   Samples voltages(const Meters& meters) const;
@@ -31,6 +31,8 @@ class Frame {
   /// Writes a fiber into `state`, in that one's units.
   void restore(int node, int quantity, std::span<const double> fiber, State& state) const;
   void restore_variance(int node, int quantity, std::span<const double> fiber, State& state) const;
+  /// Writes the roots of `variance` into the quantity's sigma.
+  void restore_sigma(int node, int quantity, std::span<const double> variance, State& state) const;
 
  private:
   void fuse(int node, const Snapshot& snapshot, std::vector<Sample>& row) const;

@@ -11,24 +11,28 @@ namespace mase::tensor {
 ///
 /// That residual is itself smooth in time. It is taken as AR(1), with a correlation that is learned for
 /// each quantity, and a Kalman smoother gives its posterior.
-class Forecast {
+class ResidualSmoother {
  public:
   /// Collective.
-  Forecast(const FactorModel& model, Exchange& exchange);
+  ResidualSmoother(const FactorModel& model, Exchange& exchange);
 
   /// Fills `mean` and `residual_variance`.
   void compute(int row, int quantity);
-
-  /// Of `mean` at that step, after `compute`.
-  double variance(int row, int quantity, int step) const;
+  /// Fills `variance`, after `compute` of the same fiber.
+  void compute_variance(int row, int quantity);
 
   // By step.
   std::vector<double> mean;
   std::vector<double> residual_variance;  ///< The posterior's.
+  std::vector<double> variance;           ///< Of `mean`.
 
  private:
+  /// The fiber's residuals, in units of their standard deviation.
+  std::span<const Sample> standardised(int row, int quantity);
+
   const FactorModel& model_;
-  std::array<std::vector<double>, FactorModel::quantities> decay_;  ///< From the step before.
+  std::array<std::vector<double>, FactorModel::quantities> correlations_;
+  std::vector<Sample> residuals_;
 };
 
 }  // namespace mase::tensor
