@@ -204,7 +204,9 @@ def test_the_message_tells_why_a_step_failed(mase, tmp_path, truth):
     path = scenario(tmp_path, with_noise(readings_of(truth), np.random.default_rng(5)))
     assert "allow more iterations" in mase("run", path, iterations=2, code=3).stderr
     path = scenario(tmp_path, [("farm.1", "p", -1.2e7, 1), ("farm.1", "q", -45, 1), ("a.1", "vm", 1, 0.01)])
-    assert "readings are lacking" in mase("run", path, pseudo_measurements="none", code=3).stderr
+    failed = mase("run", path, pseudo_measurements="none", code=3)
+    assert "readings are lacking" in failed.stderr
+    assert {(row["sigma_vm"], row["sigma_p"], row["trusted"]) for row in failed.rows()} == {("", "", "0")}
 
 
 def test_without_uncertainty_there_are_no_sigmas(mase, tmp_path, truth):

@@ -102,7 +102,7 @@ double solve_error(const Network& network, const BlockMatrix<Unit>& matrix, bool
 
 template <int Unit>
 BlockMatrix<Unit> factored(const Subnetwork& part, bool symmetric, Exchange& exchange) {
-  BlockMatrix<Unit> matrix(SparsityPattern(part.network, part.plan), symmetric);
+  BlockMatrix<Unit> matrix(pattern_of(part.network, part.plan), symmetric);
   for_entries<Unit>(part.network, symmetric,
                     [&](int row, int column, double value) { matrix.add(row, column, value); });
   matrix.factor(exchange);
@@ -162,7 +162,7 @@ double inner(std::span<const Complex> a, std::span<const Complex> b) {
 
 TEST(InjectionFlow, SweepsAreTheDerivativeOfTheFlowAndItsTranspose) {
   on_parts("village", [](Subnetwork part, Exchange& exchange) {
-    const AreaModel model({std::move(part), {}}, exchange);
+    const AreaModel model(std::move(part), exchange);
     InjectionFlow flow(model, exchange);
     Random random(exchange.area());
     const std::vector<Complex> du = random_values(flow.ports().size(), 0.1, random);
@@ -171,13 +171,13 @@ TEST(InjectionFlow, SweepsAreTheDerivativeOfTheFlowAndItsTranspose) {
     const auto solved = [&](double step) {
       OperatingPoint point = model.start();
       for (std::size_t k = 0; k < u.size(); ++k) u[k] = flow.ports()[k].load + step * du[k];
-      for (double& emf : point.emf) emf += step * demf;
+      for (double& emf : point.parameters) emf += step * demf;
       EXPECT_TRUE(flow.solve(u, point, 1e-10));
       return point;
     };
     const OperatingPoint above = solved(1), below = solved(-1), middle = solved(0);
     flow.linearise(u, middle);
-    OperatingPoint change{{}, {}, std::vector(middle.emf.size(), demf)};
+    OperatingPoint change{{}, {}, std::vector(middle.parameters.size(), demf)};
     flow.forward(du, change);
     for (std::size_t k = 0; k < change.v.size(); ++k)
       EXPECT_LT(abs((above.v[k] - below.v[k]) / 2.0 - change.v[k]), 1e-7);
@@ -185,10 +185,12 @@ TEST(InjectionFlow, SweepsAreTheDerivativeOfTheFlowAndItsTranspose) {
       EXPECT_LT(abs((above.s[k] - below.s[k]) / 2.0 - change.s[k]), 1e-5);
 
     OperatingPoint slopes{random_values(change.v.size(), 100, random),
-                          random_values(change.s.size(), 1, random), std::vector(middle.emf.size(), 0.0)};
+                          random_values(change.s.size(), 1, random),
+                          std::vector(middle.parameters.size(), 0.0)};
     const double forwards = exchange.sum(inner(slopes.v, change.v) + inner(slopes.s, change.s));
     flow.adjoint(slopes, u);
-    EXPECT_NEAR(exchange.sum(inner(u, du) + (slopes.emf.empty() ? 0 : slopes.emf[0] * demf)), forwards, 1e-7);
+    EXPECT_NEAR(exchange.sum(inner(u, du) + (slopes.parameters.empty() ? 0 : slopes.parameters[0] * demf)),
+                forwards, 1e-7);
   });
 }
 
@@ -204,13 +206,14 @@ TEST(Meter, SlopesAreTheDerivativesOfTheReadings) {
       {"line.cd@d", p},    {"transformer.pole@pole.2", q},
       {"mill.1", q},       {"house", p},
       {"line.ef@e.3", im}, {"line.lane@lane.4", ia}};
-  AreaInput input{decomposition.part(0), {}};
+  std::vector<MeasurementPoint> meter_points;
   const PointFinder finder(network, "village");
   for (const auto& [location, quantity] : readings) {
-    input.meter_points.push_back(localise(finder.find(location, quantity, {}), decomposition).meter_point);
+    meter_points.push_back(localise(finder.find(location, quantity, {}), decomposition).meter_point);
   }
   Exchange alone;
-  const AreaModel model(std::move(input), alone);
+  AreaModel model(decomposition.part(0), alone);
+  model.set_meter_points(meter_points);
   Random random(3);
   const OperatingPoint change{random_values(model.start().v.size(), 1e-8, random),
                               random_values(model.start().s.size(), 1e-4, random),
@@ -220,7 +223,7 @@ TEST(Meter, SlopesAreTheDerivativesOfTheReadings) {
     OperatingPoint point = model.start();
     for (std::size_t k = 0; k < point.v.size(); ++k) point.v[k] += step * change.v[k];
     for (std::size_t k = 0; k < point.s.size(); ++k) point.s[k] += step * change.s[k];
-    point.emf[0] += step * change.emf[0];
+    point.parameters[0] += step * change.parameters[0];
     point.angle_offset = 0.7 + step * change.angle_offset;
     JacobianRow jacobian;
     linearise_reading(model, meter_point, quantity, point, jacobian);
@@ -233,7 +236,7 @@ TEST(Meter, SlopesAreTheDerivativesOfTheReadings) {
     double expected = jacobian.by_offset * change.angle_offset;
     for (const auto& [node, slope] : jacobian.by_v) expected += dot(slope, change.v[node]);
     for (const auto& [load, slope] : jacobian.by_s) expected += dot(slope, change.s[load]);
-    for (const auto& [source, slope] : jacobian.by_emf) expected += slope * change.emf[source];
+    for (const auto& [source, slope] : jacobian.by_parameter) expected += slope * change.parameters[source];
     const double difference =
         (read(meter_point, quantity, 1).value - read(meter_point, quantity, -1).value) / 2;
     EXPECT_NEAR(expected / difference, 1, 1e-5) << name_of(quantity) << " at " << location;
