@@ -66,19 +66,23 @@ void say_closing_summary(const Json& summary, const std::filesystem::path& out, 
     return counted(value.get<std::size_t>(), noun);
   };
   say_misfits(summary, console);
-  console.warnings(summary["warnings"]);
+  if (!summary.contains("live")) console.warnings(summary["warnings"]);  // which said them at once
   console.notice(fmt::format("Estimated {} at {} from {}: {} {}, {} on {}.", count(summary["nodes"], "node"),
                              count(summary["steps"], "step"), count(summary["readings"]["total"], "reading"),
                              summary["method"].get<std::string>(), summary["solver"].get<std::string>(),
                              counted(summary["areas"].size(), "area"), count(summary["ranks"], "rank")));
+  const auto unlisted = [&](const char* list) {
+    return summary.value("unlisted", Json::object()).value(list, 0);
+  };
   const std::vector<std::string> unconverged = summary["unconverged"];
   const std::string statistics = fmt::format("{}, {:.3g} s", count(summary["iterations"], "iteration"),
                                              summary["seconds"]["solve"].get<double>());
   if (unconverged.empty()) {
     console.notice(fmt::format("Converged in {}.", statistics));
   } else {
-    console.notice(fmt::format("{} did not converge in {}: {}.", counted(unconverged.size(), "step"),
-                               statistics, list_some(unconverged, 3)));
+    console.notice(fmt::format("{} did not converge in {}: {}.",
+                               counted(unconverged.size() + unlisted("unconverged"), "step"), statistics,
+                               list_some(unconverged, 3)));
   }
   say_events(summary, console);
   const std::size_t suspect = summary["readings"]["suspect"], removed = summary["readings"]["removed"];
@@ -91,7 +95,8 @@ void say_closing_summary(const Json& summary, const std::filesystem::path& out, 
   if (summary.contains("chi_square") && !summary["chi_square"]["failed"].empty()) {
     console.notice(fmt::format(
         "The readings fit worse than their sigmas allow at {} of {}; see chi_square in summary.json.",
-        summary["chi_square"]["failed"].size(), count(summary["chi_square"]["tested"], "step")));
+        summary["chi_square"]["failed"].size() + unlisted("failed"),
+        count(summary["chi_square"]["tested"], "step")));
   }
   if (const std::vector<std::string> nodes = summary["unobservable"]; !nodes.empty()) {
     console.notice(fmt::format("The readings do not determine {}: {}.", counted(nodes.size(), "node"),

@@ -7,6 +7,8 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include "engine/warning_kinds.hpp"
+
 namespace mase::app {
 namespace {
 
@@ -37,12 +39,14 @@ void Console::notice(std::string_view line) {
 
 void Console::warnings(const std::vector<std::string>& warnings) {
   constexpr std::size_t most = 10;
-  for (std::size_t i = 0; i < std::min(most, warnings.size()); ++i) notice("warning: " + warnings[i]);
+  for (const std::string& warning : sample_of_warnings(warnings, most)) notice("warning: " + warning);
   if (warnings.size() > most)
     notice(fmt::format("warning: {} more are in summary.json", warnings.size() - most));
 }
 
-void Console::live_begins() { live_ = std::make_unique<StateCsv>(TextFile::standard_output()); }
+void Console::live_begins(const std::function<bool()>& keeps_waiting) {
+  live_ = std::make_unique<StateCsv>(TextFile::standard_output(keeps_waiting));
+}
 
 void Console::live_state(std::span<const std::string> times, const std::vector<std::string>& nodes,
                          const State& state, std::span<const char> flags) {

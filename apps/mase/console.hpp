@@ -17,7 +17,7 @@ class Console : public Observer {
   void notice(std::string_view line) override;
   /// Prints the first few, and counts the rest.
   void warnings(const std::vector<std::string>& warnings) override;
-  void live_begins() override;
+  void live_begins(const std::function<bool()>& keeps_waiting) override;
   void live_state(std::span<const std::string> times, const std::vector<std::string>& nodes,
                   const State& state, std::span<const char> flags) override;
 

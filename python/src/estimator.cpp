@@ -47,12 +47,14 @@ double as_seconds(const Time& time) {
 void restore_instants(const std::vector<Time>& given, Series& series) {
   std::map<double, Time> by_seconds;
   for (const Time& time : given) by_seconds.try_emplace(as_seconds(time), time);
-  for (Time& time : series.times) {
+  std::vector<Time> times(series.times.begin(), series.times.end());
+  for (Time& time : times) {
     const double seconds = as_seconds(time);
     const auto found = by_seconds.find(seconds);
     time = found != by_seconds.end() ? found->second
                                      : Time(Instant(std::chrono::microseconds(std::llround(1e6 * seconds))));
   }
+  series.times = times;
 }
 
 struct NamedChannels {

@@ -1,3 +1,5 @@
+#include <utility>
+
 #include "binding.hpp"
 #include "core/stop_check.hpp"
 #include "experiments/trials.hpp"

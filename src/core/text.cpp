@@ -6,6 +6,7 @@
 
 #include <fast_float/fast_float.h>
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace mase {
 namespace {

@@ -1,6 +1,7 @@
 #include "engine/area_pool.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "areas/packing.hpp"
 

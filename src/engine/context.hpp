@@ -21,8 +21,9 @@ class Observer {
   /// A line for the user.
   virtual void notice(std::string_view /*line*/) {}
   virtual void warnings(const std::vector<std::string>& /*warnings*/) {}
-  /// A live run is about to wait for its first readings.
-  virtual void live_begins() {}
+  /// A live run is about to wait for its first readings. While nobody takes its states, the front end asks
+  /// `keeps_waiting` again and again.
+  virtual void live_begins(const std::function<bool()>& /*keeps_waiting*/) {}
   virtual void live_state(std::span<const std::string> /*times*/, const std::vector<std::string>& /*nodes*/,
                           const State& /*state*/, std::span<const char> /*flags*/) {}
 };

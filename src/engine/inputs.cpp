@@ -8,9 +8,10 @@
 #include "engine/history.hpp"
 #include "formats/read_network.hpp"
 #include "network/node_names.hpp"
-#include "readings/feeds.hpp"
+#include "readings/live_feed.hpp"
 #include "readings/plausibility.hpp"
 #include "readings/readings_file.hpp"
+#include "readings/source_reader.hpp"
 #include "results/truth_file.hpp"
 #include "simulate/open_simulation.hpp"
 
@@ -37,7 +38,7 @@ BaseLookup base_voltages(const Network* network, const AreaChoice& areas) {
 
 void open_truth(const std::filesystem::path& path, Inputs& inputs) {
   const auto file = std::make_shared<TruthFile>(path);
-  const std::vector<Time>& times = inputs.series().times;
+  const StepTimes& times = inputs.series().times;
   const auto lacking =
       std::count_if(times.begin(), times.end(), [&](const Time& time) { return !file->has(time); });
   if (lacking > 0 && lacking == std::ssize(times))
@@ -46,7 +47,7 @@ void open_truth(const std::filesystem::path& path, Inputs& inputs) {
     inputs.warnings.push_back(fmt::format("{} lacks {}, which the error figures leave out", path.string(),
                                           counted(lacking, "step")));
   const auto between = [file, &times](int first, int end) {
-    return file->at(std::span(times).subspan(first, end - first));
+    return file->at(std::vector(times.begin() + first, times.begin() + end));
   };
   inputs.truth = std::make_unique<Truth>(Truth{file->nodes(), between});
 }
@@ -63,6 +64,22 @@ void open_simulation(const Scenario& scenario, const Entry& block, Inputs& input
   const auto between = [&made = *simulation](int first, int end) { return made.truth(first, end); };
   inputs.truth = std::make_unique<Truth>(Truth{node_names(*inputs.network), between});
   inputs.feed = std::move(simulation);
+}
+
+void open_live_feed(const Scenario& scenario, std::vector<ReadingSource> sources, const BaseLookup& bases,
+                    Inputs& inputs) {
+  const auto live = std::ranges::find(sources, standard_input, &ReadingSource::file);
+  const std::optional<double> step = scenario.step_length();
+  LiveFeed::Options options{*live, step, step && std::ranges::any_of(sources, has_intervals),
+                            scenario.lateness, scenario.keep.has_value()};
+  sources.erase(live);
+  Series files;
+  if (!sources.empty()) {
+    files = read_readings(sources, step, bases, inputs.warnings);
+    std::ranges::copy(check_plausibility(files, inputs.network.get()), std::back_inserter(inputs.warnings));
+  }
+  inputs.feed = std::make_unique<LiveFeed>(std::move(options), std::move(files), bases, inputs.network.get(),
+                                           inputs.warnings);
 }
 
 }  // namespace
@@ -89,8 +106,7 @@ Inputs::Inputs(const Scenario& scenario, Observer& observer) {
     feed = std::make_unique<FileFeed>(
         take_readings(file.own_readings(*network, scenario.free_sources, warnings), step, warnings));
   } else if (scenario.live) {
-    feed = std::make_unique<LiveFeed>(step, bases, warnings,
-                                      [&observer](std::string_view line) { observer.notice(line); });
+    open_live_feed(scenario, std::move(sources), bases, *this);
   } else {
     if (const std::vector<Entry> history = history_sources(scenario.keys); !history.empty()) {
       std::vector<std::string> said_again;

@@ -1,5 +1,7 @@
 #include "engine/recorded_session.hpp"
 
+#include <utility>
+
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
@@ -16,38 +18,32 @@ void refuse_changed_inputs(const ResultFolder& folder, std::string_view what) {
                   what));
 }
 
-RecordedSession::RecordedSession(Context& context, Scenario scenario, Inputs& inputs,
-                                 const ResultFolder& folder, const std::optional<Checkpoint>& checkpoint,
-                                 Progress earlier)
-    : context_(context), scenario_(std::move(scenario)), inputs_(inputs), progress_(std::move(earlier)) {
-  std::uint64_t present = fingerprint(scenario_, inputs_);
+void RecordedSession::set_up(Progress earlier) {
+  progress_ = std::move(earlier);
+  const std::uint64_t present = fingerprint(scenario_, inputs_);
   scenario_.settings.first_format = progress_.first_format;
-  const int areas =
-      checkpoint ? static_cast<int>(progress_.areas.statistics.size()) : context.coordinator.ranks();
-  session_ = std::make_unique<engine::Session>(context, scenario_, inputs_.network.get(), inputs_.series(),
+  const int areas = progress_.steps_done > 0 ? static_cast<int>(progress_.areas.statistics.size())
+                                             : context_.coordinator.ranks();
+  session_ = std::make_unique<engine::Session>(context_, scenario_, inputs_.network.get(), inputs_.series(),
                                                scenario_.live, areas, inputs_.warnings);
   warnings_of_inputs_ = scenario_.live ? 0 : inputs_.warnings.size();
-  present = with_nodes(present, session_->setup().nodes());
+  earlier_fingerprint_ = std::exchange(progress_.fingerprint, with_nodes(present, session_->setup().nodes()));
   if (inputs_.own_period) {
     if (!session_->period.from) session_->period.from = inputs_.own_period->from;
     if (!session_->period.to) session_->period.to = inputs_.own_period->to;
   }
-  if (checkpoint) {
-    take_up(folder, *checkpoint, present);
-  } else if (const auto result = earlier_result(scenario_.keys)) {
+  if (const auto result = earlier_result(scenario_.keys); result && progress_.steps_done == 0) {
     go_on_from(*result, inputs_.series(), scenario_.live, *session_, inputs_.warnings);
   }
-  progress_.fingerprint = present;
 }
 
-void RecordedSession::take_up(const ResultFolder& folder, const Checkpoint& checkpoint,
-                              std::uint64_t present) {
+void RecordedSession::take_up(const ResultFolder& folder, const Checkpoint& checkpoint) {
   const bool same = checkpoint.format == 1 ? matches_format_1(checkpoint, progress_.tally, folder, scenario_,
                                                               inputs_.series(), *session_)
-                                           : progress_.fingerprint == present;
+                                           : progress_.fingerprint == earlier_fingerprint_;
   if (!same || std::ssize(progress_.areas.statistics) != session_->setup().layout().graph.size())
     refuse_changed_inputs(folder, "its scenario, --set options, feeder, nodes or areas");
-  engine::add_new_warnings(progress_.warnings, inputs_.warnings);
+  add_new_warnings(progress_.warnings, inputs_.warnings);
   session_->unobservable.insert(progress_.unobservable.begin(), progress_.unobservable.end());
   session_->resume(progress_.steps_done, progress_.areas);
 }
@@ -59,7 +55,7 @@ void RecordedSession::write_to(ResultFolder& folder, std::optional<Checkpoint> c
   if (checkpoint) {
     folder.take_up(std::move(*checkpoint), scenario_.live);
   } else {
-    progress_.tally = {};
+    progress_.tally = progress_.tally.continued();
     progress_.steps_written = 0;
     if (const std::optional<std::filesystem::path> aside = folder.start_afresh(scenario_.live)) {
       context_.observer.notice(fmt::format(
@@ -69,6 +65,7 @@ void RecordedSession::write_to(ResultFolder& folder, std::optional<Checkpoint> c
     }
   }
   open_recorder();
+  if (on_opening) on_opening(folder);
   write_seconds_ += clock.seconds();
 }
 
@@ -95,6 +92,13 @@ void RecordedSession::catch_up(const engine::Session::Sink& then) {
     write_seconds_ += clock.seconds();
     then(span, readings, estimate);
   });
+}
+
+void RecordedSession::forget_past() {
+  recorder_->shorten_lists();
+  // The step before tells what has moved.
+  if (EquipmentLog* equipment = session_->setup().equipment())
+    equipment->forget_before(session_->first_step_needed() - 1);
 }
 
 bool RecordedSession::checkpoint_is_due(double least_gap) const {

@@ -8,17 +8,26 @@ namespace mase {
 /// A session whose estimates go into a result folder, with checkpoints. Batch runs and live runs drive one.
 class RecordedSession {
  public:
-  /// Goes on from `checkpoint` of `folder`, if there is one, which `earlier` was decoded from. Throws
-  /// `InputError` if that was of another scenario, feeder or areas. `inputs` have a step at least.
-  RecordedSession(Context& context, Scenario scenario, Inputs& inputs, const ResultFolder& folder,
-                  const std::optional<Checkpoint>& checkpoint, Progress earlier);
+  RecordedSession(Context& context, Scenario scenario, Inputs& inputs)
+      : context_(context), scenario_(std::move(scenario)), inputs_(inputs) {}
 
+  /// The inputs have a step at least. `earlier` is what a checkpoint holds, or else empty.
+  void set_up(Progress earlier);
+  /// Goes on from that checkpoint of `folder`. Throws `InputError` if it was of another scenario, feeder or
+  /// areas.
+  void take_up(const ResultFolder& folder, const Checkpoint& checkpoint);
+
+  /// Called whenever the outputs are opened, for the caller's own.
+  std::function<void(ResultFolder&)> on_opening;
   /// Opens the outputs in `folder`, after what `checkpoint` vouches for. Without one they begin anew, as does
   /// the tally.
   void write_to(ResultFolder& folder, std::optional<Checkpoint> checkpoint);
 
   /// Estimates and records the steps that the series has gained. `then` gets each window after that.
   void catch_up(const engine::Session::Sink& then);
+
+  /// For a run without an end: drops what only grows with the steps.
+  void forget_past();
 
   /// Whether another checkpoint now would keep their cost to a small share of the run, and `least_gap`
   /// seconds have passed since the last.
@@ -33,12 +42,10 @@ class RecordedSession {
 
   engine::Session& session() { return *session_; }
   Progress& progress() { return progress_; }
-  const Tally& tally() const { return recorder_->tally(); }
   /// The `StepFlag` of each step that was written last.
   const std::vector<char>& flags() const { return recorder_->flags(); }
 
  private:
-  void take_up(const ResultFolder& folder, const Checkpoint& checkpoint, std::uint64_t present);
   void open_recorder();
   void update_progress();
   Json summarise(const Json& more);
@@ -48,6 +55,7 @@ class RecordedSession {
   Scenario scenario_;
   Inputs& inputs_;
   Progress progress_;
+  std::uint64_t earlier_fingerprint_ = 0;
   std::unique_ptr<engine::Session> session_;
   ResultFolder* folder_ = nullptr;
   std::unique_ptr<Recorder> recorder_;

@@ -1,5 +1,7 @@
 #include "engine/run.hpp"
 
+#include <utility>
+
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
@@ -35,8 +37,9 @@ Json run_batch(Context& context, const Scenario& scenario, ResultFolder& folder,
   }
   Inputs inputs(scenario, context.observer);
   const Series& series = inputs.series();
-  RecordedSession run(context, scenario, inputs, folder, checkpoint,
-                      checkpoint ? decode_progress(*checkpoint) : Progress());
+  RecordedSession run(context, scenario, inputs);
+  run.set_up(checkpoint ? decode_progress(*checkpoint) : Progress());
+  if (checkpoint) run.take_up(folder, *checkpoint);
   ReadingsPrint& print = run.progress().readings;
   if (checkpoint && checkpoint->format > 1) {
     const ReadingsPrint earlier = std::exchange(print, extended({}, series, print.steps));
@@ -67,7 +70,8 @@ Json run_scenario(Context& context, const Scenario& scenario, const Request& req
   if (!scenario.simulate) files.emplace_back(finished_checkpoint);
   if (scenario.live) files.emplace_back("rejects.csv");
   folder.claim(files, request.resume && scenario.live);
-  return (scenario.live ? run_live : run_batch)(context, scenario, folder, request.resume);
+  if (scenario.live) return run_live(context, scenario, folder, files, request.resume);
+  return run_batch(context, scenario, folder, request.resume);
 }
 
 }  // namespace mase

@@ -4,8 +4,10 @@
 #include <array>
 #include <limits>
 #include <set>
+#include <utility>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "core/text.hpp"
 #include "engine/history.hpp"
@@ -63,10 +65,20 @@ void read_origin(const Entry& root, Scenario& scenario) {
   const auto measurements = root.find("measurements");
   if (!measurements) return;
   if (scenario.simulate) measurements->fail("cannot be given with a simulate block; remove one of them");
-  scenario.live = !measurements->is_list() && !measurements->is_map() && measurements->text() == "-";
-  if (scenario.live) return;
   scenario.sources = measurements->is_list() ? measurements->items() : std::vector{*measurements};
   if (scenario.sources.empty()) measurements->fail("is an empty list; name a file");
+  for (const Entry& source : scenario.sources) {
+    const std::optional<Entry> file = source.is_map() ? source.find("file") : source;
+    if (!file || file->is_list() || file->is_map() || file->text() != "-") continue;
+    if (std::exchange(scenario.live, true)) file->fail("names standard input a second time; keep one");
+  }
+}
+
+/// They do nothing for files, so that one scenario serves for a feed and for a sample of it.
+void read_live_keys(const Entry& root, Scenario& scenario) {
+  if (const auto e = root.find("lateness"); e && parse_duration(e->text()) != 0)
+    scenario.lateness = read_duration(*e);
+  if (const auto e = root.find("keep")) scenario.keep = read_duration(*e);
 }
 
 void read_voltage_limits(const Entry& entry, Scenario& scenario) {
@@ -91,6 +103,7 @@ std::vector<std::string> known_keys(const MethodRegistry& registry) {
   std::vector<std::string> keys = {
       "measurements", "feeder",         "method", "solver",  "areas",  "neighbours", "simulate", "sweep",
       "step",         "voltage_limits", "truth",  "outputs", "phases", "from",       "to",       "history"};
+  keys.insert(keys.end(), {"lateness", "keep"});
   std::ranges::copy(settings_keys(), std::back_inserter(keys));
   for (const Method& method : registry.methods) {
     for (const std::string& key : method.keys) {
@@ -105,6 +118,7 @@ Scenario read_keys(const Entry& root, const MethodRegistry& registry, bool has_n
   Scenario scenario(root);
   scenario.text = root.as_yaml();
   read_origin(root, scenario);
+  read_live_keys(root, scenario);
   if (const auto e = root.find("voltage_limits")) read_voltage_limits(*e, scenario);
   if (const auto e = root.find("feeder")) scenario.feeder = e->file();
   if (const auto e = root.find("phases")) scenario.phases = e->choose({"1", "3"}) == 0 ? 1 : 3;
@@ -165,8 +179,8 @@ void use_own_readings(Scenario& scenario) {
 Scenario read_options(const std::vector<std::string>& assignments, const MethodRegistry& methods,
                       bool has_network) {
   const Entry root = Entry::load({}, assignments);
-  for (const char* key :
-       {"measurements", "simulate", "truth", "outputs", "voltage_limits", "sweep", "from", "to", "history"}) {
+  for (const char* key : {"measurements", "simulate", "truth", "outputs", "voltage_limits", "sweep", "from",
+                          "to", "history", "lateness", "keep"}) {
     if (const auto entry = root.find(key)) entry->fail("is for the mase program alone; remove it");
   }
   return read_keys(root, methods, has_network);

@@ -19,11 +19,14 @@ struct Scenario {
 
   // Where the readings come from: one of these three, or else the feeder's own file.
   std::vector<Entry> sources;  ///< Each a file's name, or a map of the keys of a source.
-  bool live = false;           ///< From standard input.
+  bool live = false;           ///< One of them is standard input.
   std::optional<Entry> simulate;
   bool own_readings = false;
   bool free_sources = false;  ///< The feeder's own readings alone set its sources' voltages.
   std::optional<Entry> step;  ///< The grid that readings are put on.
+  // For a live run, in seconds.
+  double lateness = 0;
+  std::optional<double> keep;
 
   std::optional<std::filesystem::path> feeder;
   std::optional<int> phases;

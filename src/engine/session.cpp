@@ -1,21 +1,12 @@
 #include "engine/session.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace mase::engine {
-
-void add_new_warnings(const std::vector<std::string>& more, std::vector<std::string>& warnings) {
-  constexpr std::size_t most = 1000;
-  for (const std::string& warning : more) {
-    if (warnings.size() > most) return;
-    if (std::ranges::find(warnings, warning) != warnings.end()) continue;
-    warnings.push_back(warning);
-    if (warnings.size() > most) warnings.back() = "there were more warnings than are listed here";
-  }
-}
 
 Session::Session(Context& context, const Scenario& scenario, Network* network, const Series& series,
                  bool series_grows, int default_areas, std::vector<std::string>& warnings)

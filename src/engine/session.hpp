@@ -7,6 +7,7 @@
 #include "engine/context.hpp"
 #include "engine/period.hpp"
 #include "engine/scenario.hpp"
+#include "engine/warning_kinds.hpp"
 #include "estimation/equipment_log.hpp"
 #include "results/summary.hpp"
 
@@ -81,8 +82,5 @@ class Session {
   /// What the next areas go on from, while there are none that have it.
   std::optional<AreaMemory> memory_;
 };
-
-/// Adds those of `more` that are new, up to a limit.
-void add_new_warnings(const std::vector<std::string>& more, std::vector<std::string>& warnings);
 
 }  // namespace mase::engine

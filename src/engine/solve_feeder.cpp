@@ -1,6 +1,7 @@
 #include "engine/solve_feeder.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>

@@ -185,6 +185,19 @@ bool EquipmentLog::is_switching(int branch, std::map<int, BranchSetting>::const_
   return before.open != after.open || before.steps != after.steps;
 }
 
+void EquipmentLog::forget_before(int step) {
+  for (auto& [branch, history] : histories_) {
+    std::map<int, BranchSetting>& changes = history.from_step;
+    auto present = changes.upper_bound(step);
+    if (changes.size() < 4 || present == changes.begin()) continue;
+    auto switching = --present;
+    while (switching != changes.begin() && !is_switching(branch, switching)) --switching;
+    if (switching != present) changes.erase(std::next(switching), present);
+    // The setting before a switching is what shows it to be one.
+    if (switching != changes.begin()) changes.erase(changes.begin(), std::prev(switching));
+  }
+}
+
 std::optional<int> EquipmentLog::next_switching(int step) const {
   std::optional<int> next;
   for (const auto& [branch, history] : histories_) {

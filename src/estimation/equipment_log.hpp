@@ -70,6 +70,9 @@ class EquipmentLog {
   /// They are ordered by step.
   std::vector<EquipmentChange> changes(int first, int end) const;
 
+  /// Nobody will ask about earlier steps, but for the last switching.
+  void forget_before(int step);
+
   /// The first step after `step` at which a path between buses opens or closes.
   std::optional<int> next_switching(int step) const;
   /// The last such step up to and including `step`.

@@ -1,5 +1,6 @@
 // What rank 0 does about readings that do not fit the feeder: impossible values, outages and switchings.
 #include <algorithm>
+#include <utility>
 
 #include "estimation/feeder_setup.hpp"
 #include "estimation/screening.hpp"

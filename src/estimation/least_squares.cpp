@@ -1,6 +1,7 @@
 #include "estimation/least_squares.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "linalg/block_kernels.hpp"
 #include "linalg/convergence.hpp"

@@ -1,6 +1,7 @@
 #include "estimation/node_setup.hpp"
 
 #include <set>
+#include <utility>
 
 #include "estimation/screening.hpp"
 #include "network/energisation.hpp"

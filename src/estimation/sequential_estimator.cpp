@@ -1,6 +1,7 @@
 #include "estimation/sequential_estimator.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include <fmt/format.h>
 

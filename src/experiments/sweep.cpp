@@ -1,5 +1,7 @@
 #include "experiments/sweep.hpp"
 
+#include <utility>
+
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 

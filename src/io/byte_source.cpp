@@ -7,14 +7,13 @@
 #include <optional>
 #include <utility>
 
-#include <boost/iostreams/filter/gzip.hpp>
-#include <boost/iostreams/filtering_streambuf.hpp>
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <iconv.h>
 #include <unistd.h>
 
 #include "core/stop_signal.hpp"
+#include "io/gzip_reader.hpp"
 #include "io/sheet_text.hpp"
 
 namespace mase {
@@ -51,7 +50,7 @@ class Decoder {
 
 /// The wide encoding that a file begins in, by its byte-order mark or the zero bytes of an ASCII letter.
 const char* wide_encoding(std::string_view head) {
-  if (head.size() < 4) return nullptr;
+  if (head.size() < 4 || head.starts_with("\0\0\0\0"sv)) return nullptr;
   const bool little = head.starts_with("\xff\xfe") || (head[0] != 0 && head[1] == 0);
   if (little) return head.substr(2, 2) == "\0\0"sv ? "UTF-32LE" : "UTF-16LE";
   if (head.starts_with("\0\0"sv)) return "UTF-32BE";
@@ -107,24 +106,12 @@ class StoredBytes {
   std::uint64_t count_ = 0;
 };
 
-/// Those bytes as a source for Boost's filters.
-struct StoredDevice {
-  using char_type = char;
-  using category = boost::iostreams::source_tag;
-
-  std::streamsize read(char* to, std::streamsize most) const {
-    const std::streamsize count = bytes->read(to, most);
-    return count == 0 ? -1 : count;
-  }
-
-  StoredBytes* bytes;
-};
-
 }  // namespace
 
 class ByteSource::File {
  public:
   File(Input input, const Place& place) : input_(std::move(input)), place_(place) {
+    if (input_.pull) return;
     if (input_.workbook) {
       sheet_ = std::make_unique<SheetText>(*input_.workbook, input_.member);
       return;
@@ -133,9 +120,8 @@ class ByteSource::File {
     read_block(raw_);
     if (raw_.starts_with('\x1f')) {
       stored_->put_back(std::exchange(raw_, {}));
-      gzip_ = std::make_unique<boost::iostreams::filtering_istreambuf>();
-      gzip_->push(boost::iostreams::gzip_decompressor());
-      gzip_->push(StoredDevice{stored_.get()});
+      gzip_ = std::make_unique<GzipReader>(
+          [this](char* to, std::streamsize most) { return stored_->read(to, most); });
       read_block(raw_);
     }
     if (begins_as_zip(raw_)) {
@@ -152,6 +138,7 @@ class ByteSource::File {
   }
 
   bool read(std::string& text) {
+    if (input_.pull) return input_.pull(text);
     if (sheet_) return sheet_->read(text);
     if (!decoder_) {
       if (raw_.empty()) return read_block(text);
@@ -180,22 +167,19 @@ class ByteSource::File {
   }
 
   std::streamsize unpack(char* to, std::streamsize most) {
-    try {
-      const std::streamsize count = gzip_->sgetn(to, most);
-      unpacked_ += count;
-      if (unpacked_ > most_unpacked(stored_->count())) refuse_bomb(place_.file);
-      if (input_.archive) input_.archive->count_expansion(input_.member, unpacked_);
-      return count;
-    } catch (const std::ios::failure&) {
-      throw InputError(place_, "the file is damaged or cut short; copy or export it again");
-    }
+    const std::optional<std::size_t> count = gzip_->read(to, most);
+    if (!count) throw InputError(place_, "the file is damaged or cut short; copy or export it again");
+    unpacked_ += *count;
+    if (unpacked_ > most_unpacked(stored_->count())) refuse_bomb(place_.file);
+    if (input_.archive) input_.archive->count_expansion(input_.member, unpacked_);
+    return static_cast<std::streamsize>(*count);
   }
 
   Input input_;
   const Place& place_;
   std::unique_ptr<SheetText> sheet_;
   std::unique_ptr<StoredBytes> stored_;
-  std::unique_ptr<boost::iostreams::filtering_istreambuf> gzip_;
+  std::unique_ptr<GzipReader> gzip_;
   std::uint64_t unpacked_ = 0;
   std::string raw_;
   std::optional<Decoder> decoder_;

@@ -4,10 +4,12 @@
 #include <cmath>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <yaml-cpp/yaml.h>
 
 #include "core/text.hpp"
 #include "io/lines.hpp"
+#include "io/yaml_tree.hpp"
 
 namespace mase {
 
@@ -41,6 +43,7 @@ YAML::Node parse_yaml(const std::string& text, Place place, bool has_lines) {
     YAML::Node root = documents.empty() ? YAML::Node() : documents[0];
     long values = 0;
     limit_size(root, place, 0, values);
+    settle_keys(root, place, has_lines);
     return root;
   } catch (const YAML::Exception& error) {
     if (has_lines) place.line = error.mark.line + 1;
@@ -71,38 +74,15 @@ std::string read_scenario_text(const std::filesystem::path& file) {
   return text;
 }
 
-/// The child of `node` under `key`: an item of a list by its number from 0, or the value of a key in any
-/// case.
-YAML::Node child_to_set(YAML::Node node, const std::string& key, const Place& place) {
-  if (node.IsSequence()) {
-    for (std::size_t i = 0; i < node.size(); ++i) {
-      if (std::to_string(i) == key) return node[i];
-    }
-    throw InputError(place, fmt::format("{} is no item of that list; number them from 0", in_quotes(key)));
-  }
-  if (node.IsScalar())
-    throw InputError(
-        place, fmt::format("{} lies under a key that holds a single value; set that key", in_quotes(key)));
-  for (const auto& item : node) {
-    if (lower(item.first.Scalar()) == key) return item.second;
-  }
-  return node[key];
-}
-
 /// Applies `key.key=value`, and returns the key.
-std::string apply_override(const YAML::Node& root, const std::string& assignment, const Place& place) {
+std::string apply_override(YAML::Node& root, const std::string& assignment, const Place& place) {
   const std::size_t equals = assignment.find('=');
   if (equals == 0 || equals == std::string::npos)
     throw InputError(place, "write it as KEY=VALUE, such as rank=6");
   std::string key = lower(trim(assignment.substr(0, equals)));
   const std::string value = assignment.substr(equals + 1);
-  YAML::Node target = root;
-  for (std::size_t start = 0; start <= key.size();) {
-    const std::size_t dot = std::min(key.find('.', start), key.size());
-    target.reset(child_to_set(target, key.substr(start, dot - start), place));
-    start = dot + 1;
-  }
-  target = value == "-" ? YAML::Node(value) : parse_yaml(value, place, false);
+  root.reset(
+      with_value(root, key, value == "-" ? YAML::Node(value) : parse_yaml(value, place, false), place));
   return key;
 }
 

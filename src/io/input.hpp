@@ -30,6 +30,9 @@ struct Input {
   std::string sheet;
   /// It came with a folder, an archive or a workbook, and so may be something else than was meant.
   bool is_incidental = false;
+  /// For a feed that hands its lines over itself: appends what it has, if anything. More may come later.
+  std::function<bool(std::string&)> pull;
+  long lines_before = 0;
 };
 
 /// The files and folders that a name with * or ? stands for.

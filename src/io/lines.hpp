@@ -15,7 +15,7 @@ class Lines {
   static constexpr std::size_t longest_line = 16 << 20;
 
   explicit Lines(const Input& input, const char* code_page = western_code_page)
-      : place_{input.name}, source_(input, place_), code_page_(code_page) {}
+      : place_{input.name, input.lines_before}, source_(input, place_), code_page_(code_page) {}
   explicit Lines(const std::filesystem::path& file) : Lines(Input(file)) {}
 
   /// The next line without its end, valid until the next call.

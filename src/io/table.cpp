@@ -6,6 +6,7 @@
 #include <utility>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "core/text.hpp"
 #include "io/numerals.hpp"
@@ -120,7 +121,8 @@ std::optional<MissingHeader> Table::find_header() {
   std::array<std::string, 4> unclosed;
   bool is_empty = true;
   lines_ = std::make_unique<Lines>(input_, expectation_.code_page);
-  for (auto line = lines_->next(); line && place().line <= most_title_lines; line = lines_->next()) {
+  for (auto line = lines_->next(); line && place().line <= input_.lines_before + most_title_lines;
+       line = lines_->next()) {
     is_empty = is_empty && line->empty();
     for (std::size_t k = 0; k < separators.size(); ++k) {
       separator_ = separators[k];

@@ -53,6 +53,8 @@ class Table {
   const Input& input() const { return input_; }
   /// Whether it began as `Expectation::begins_records` says.
   bool has_records() const { return has_records_; }
+  /// Before the first `next`: whether the first line was a row, and no header.
+  bool holds_first_row() const { return holds_first_row_; }
   const char* code_page() const { return expectation_.code_page; }
   /// In lower case, with underscores for spaces.
   const std::vector<std::string>& header() const { return header_; }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "core/text.hpp"
 #include "readings/catalogue.hpp"
@@ -59,7 +60,7 @@ Reading Channels::reading_at(int step, int channel, double value, double sigma) 
 Series Channels::series(std::vector<Time> times, ArrayView values, ArrayView sigmas) const {
   check_times(times);
   Series series = catalogue_;
-  series.times = std::move(times);
+  series.times = times;
   series.quantities_at.resize(series.times.size());
   const int count = static_cast<int>(size()), steps = series.steps();
   for (int step = 0; step < steps; ++step) {

@@ -91,7 +91,7 @@ void Driver::take_in(Run& run, const Readings& readings, std::vector<std::string
   if (run.session && (!readings.familiar || !series.equipment.empty()))
     run.session->setup().vet_channels(series);
   run.readings.append(series);
-  engine::add_new_warnings(warnings, run.warnings);
+  add_new_warnings(warnings, run.warnings);
   if (run.session) return;
   run.session = std::make_unique<engine::Session>(*context_, run.scenario, run.network.get(),
                                                   run.readings.series(), false, world_.ranks(), run.warnings);

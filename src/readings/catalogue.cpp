@@ -10,6 +10,10 @@ int Catalogue::begin_source() {
 }
 
 int Catalogue::enter(std::string_view location, Quantity quantity, const Place& place, int meter) {
+  if (vet) {
+    const std::optional<int> known = series_.locations.find(location);
+    if (!known || !contains(quantities_[*known], quantity)) vet(location, quantity, place);
+  }
   if (quantities_.empty() || name(last_) != location) {
     const bool as_before = !quantities_.empty() && name(follower_[last_]) == location;
     const int number = as_before ? follower_[last_] : series_.locations.add(location);

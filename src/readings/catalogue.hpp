@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 
@@ -26,6 +27,9 @@ class Catalogue {
   const std::shared_ptr<MeterChannels>& meter_channels() { return meter_channels_; }
 
   const std::string& name(int location) const { return series_.locations[location]; }
+
+  /// If set, it may refuse a new channel by throwing, and nothing of that is kept.
+  std::function<void(std::string_view location, Quantity, const Place&)> vet;
 
  private:
   Series& series_;

@@ -14,16 +14,14 @@ class ReadingFeed {
   /// The steps that are known so far.
   const Series& series() const { return series_; }
 
-  /// Waits until the series has more steps. False at the end of the readings.
-  virtual bool advance() { return !std::exchange(advanced_, true); }
-  /// Nobody will ask for the readings of earlier steps.
-  virtual void forget_before(int /*step*/) {}
-
  protected:
   Series series_;
+};
 
- private:
-  bool advanced_ = false;
+/// All steps at once.
+class FileFeed : public ReadingFeed {
+ public:
+  explicit FileFeed(Series series) { series_ = std::move(series); }
 };
 
 }  // namespace mase

@@ -8,92 +8,110 @@
 #include "core/text.hpp"
 
 namespace mase {
-namespace {
 
-ReadingSource live_source() {
-  ReadingSource source;
-  source.file = standard_input;
-  return source;
-}
-
-Columns live_columns(const ColumnFinder& finder, Table& table) {
-  if (table.has_records())
-    throw InputError(table.place(),
-                     "NEM12 cannot be read live; name the source as [{file: \"-\", locations: FILE}]");
-  return finder.find(table);
-}
-
-}  // namespace
-
-LiveReadings::LiveReadings(Series& series, std::optional<double> step, const BaseLookup& base_volts,
+LiveReadings::LiveReadings(ReadingSource source, const BaseLookup& base_volts, Catalogue& catalogue,
                            std::vector<std::string>& warnings)
-    : series_(series),
+    : source_(std::move(source)),
       warnings_(warnings),
-      catalogue_(series),
-      source_(live_source()),
       finder_(source_),
-      table_(finder_.open(Input(standard_input))),
-      maker_(source_, base_volts, catalogue_,
-             [this](const TimedReading& reading) { taken_.push_back(reading); }),
-      reader_(*table_, live_columns(finder_, *table_), source_, maker_, warnings),
-      grid_(step, catalogue_.meter_channels()) {
-  series.between = [this](int first, int end) {
-    std::vector<Reading> readings;
-    const int oldest = series_.steps() - static_cast<int>(recent_.size());
-    for (int k = std::max(first, oldest); k < std::min(end, series_.steps()); ++k) {
-      readings.insert(readings.end(), recent_[k - oldest].begin(), recent_[k - oldest].end());
-    }
-    return readings;
+      maker_(source_, base_volts, catalogue,
+             [this](const TimedReading& reading) { row_.readings.push_back(reading); }) {
+  maker_.go_live([this](std::string_view fault) { note_fault(fault); });
+}
+
+void LiveReadings::offer(std::string_view text) { (offered_ += text) += '\n'; }
+
+void LiveReadings::note_fault(std::string_view message) {
+  // The line's number is given beside the reason.
+  if (message.starts_with("standard input:")) message.remove_prefix(message.find(": ") + 2);
+  row_.faults.emplace_back(message);
+}
+
+void LiveReadings::open_table(std::string_view header, long number) {
+  reader_.reset();
+  offered_.clear();
+  offer(header);
+  Input input(standard_input);
+  input.lines_before = number - 1;
+  input.pull = [this](std::string& text) {
+    text += offered_;
+    return !std::exchange(offered_, {}).empty();
   };
+  table_ = finder_.open(input);
+  if (table_->has_records())
+    throw InputError("NEM12 is read from files, not live; save it, and name the file as the source");
+  reader_ = std::make_unique<RowReader>(*table_, finder_.find(*table_), source_, maker_, warnings_);
 }
 
-bool LiveReadings::next_step() {
-  Table& table = *table_;
-  std::optional<Time> open;
-  taken_.clear();
-  while (std::exchange(holds_row_, false) || table.next_or_empty()) {
-    if (table.is_empty_row()) {
-      if (open) break;
-      continue;
+void LiveReadings::find_header(const InputLines::Line& line) {
+  std::optional<InputError> fault;
+  try {
+    open_table(line.text, line.number);
+    if (!table_->holds_first_row()) {
+      header_ = line.text;
+      return;
     }
-    if (reader_.take_units()) continue;
-    const Time time = reader_.time(), step = grid_.step_time(time);
-    const std::optional<Time> latest = open || series_.times.empty() ? open : series_.times.back();
-    if (latest && latest->index() != time.index())
-      reader_.refuse_time("is not of the kind of the rows before; use dates throughout, or plain numbers");
-    holds_row_ = open && step > *open;
-    if (holds_row_) break;
-    if (latest && step <= *latest && step != open) {
-      if (late_rows_++ == 0) first_late_line_ = table.place().line;
-      continue;
+    // Without a header the columns are the plain format's, unless an earlier run was told otherwise.
+    if (assumed_header_.empty()) return read_row(line);
+  } catch (const InputError& error) {
+    fault = error;
+  }
+  if (assumed_header_.empty() && fault) throw InputError(*fault);
+  open_table(assumed_header_, line.number - 1);
+  offer(line.text);
+  try {
+    read_row(line);
+  } catch (const InputError&) {
+    reader_.reset();  // a header may still come
+    throw;
+  }
+}
+
+void LiveReadings::read_row(const InputLines::Line& line) {
+  if (!table_->next_or_empty()) return;  // a comment, or the header again
+  row_.is_empty = table_->is_empty_row();
+  // Where each row names its quantity, a first row without a number is a stray one, and no row of units.
+  if (row_.is_empty || (std::ranges::count(table_->header(), "quantity") == 0 && reader_->take_units()))
+    return;
+  reader_->read_row([this](const InputError& error) { note_fault(error.what()); });
+  if (is_whole(line)) return;
+  row_.readings.clear();
+  row_.faults = {"the last line has no line end, and seems cut short; end each line"};
+}
+
+/// A number that is cut short is still a number. So a last line without an end counts only if its last cell
+/// is as long as that meter's was before.
+bool LiveReadings::is_whole(const InputLines::Line& line) {
+  if (row_.readings.empty()) return true;
+  const TimedReading& reading = row_.readings.back();
+  const std::int64_t channel = std::int64_t{reading.location} << 8 | static_cast<int>(reading.quantity);
+  const std::size_t length = table_->text(static_cast<int>(table_->header().size()) - 1).size();
+  const auto entry = last_cells_.try_emplace(channel, last_cell_).first;
+  last_cell_ = length;
+  return std::exchange(entry->second, length) <= length || line.has_end;
+}
+
+LiveReadings::Row& LiveReadings::read(const InputLines::Line& line) {
+  row_.is_empty = false;
+  row_.readings.clear();
+  row_.faults.clear();
+  try {
+    if (line.is_too_long || line.text.find('\0') != std::string_view::npos) {
+      note_fault(line.is_too_long ? "the line is too long to be a row; end each row with a line end"
+                                  : "the line holds NUL bytes, as a file does after a crash");
+      if (!reader_) return row_;
+      offer("");  // keeps the table's count of lines
+      table_->next_or_empty();
+    } else if (reader_) {
+      offer(line.text);
+      read_row(line);
+    } else if (!trim(line.text).empty()) {
+      find_header(line);
     }
-    open = step;
-    reader_.read_values();
+  } catch (const InputError& error) {
+    note_fault(error.what());
   }
-  if (!open) return false;
-  std::vector<Spool::Row> rows(taken_.size());
-  std::ranges::transform(taken_, rows.begin(), [&](const TimedReading& reading) {
-    return row_of(reading, series_.steps(), static_cast<float>(elapsed(*open, reading.time)));
-  });
-  series_.times.push_back(*open);
-  grid_.condense(rows, recent_.emplace_back());
-  for (const Reading& reading : recent_.back()) {
-    if (is_equipment_state(reading.quantity)) series_.equipment.push_back(reading);
-  }
-  return true;
-}
-
-void LiveReadings::forget_before(int step) {
-  while (series_.steps() - std::ssize(recent_) < step) recent_.pop_front();
-}
-
-void LiveReadings::report() const {
-  for (std::string& warning : maker_.warnings()) warnings_.push_back(std::move(warning));
-  grid_.report(series_, warnings_);
-  if (late_rows_ == 0) return;
-  warnings_.push_back(
-      fmt::format("skipped {} whose step was already closed, the first on line {} of standard input",
-                  counted(late_rows_, "late row"), first_late_line_));
+  return row_;
 }
 
 }  // namespace mase

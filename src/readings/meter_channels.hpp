@@ -41,6 +41,7 @@ class MeterChannels {
   /// Its number. The other arguments count if it is new.
   int enter(const MeterChannel::Key& key, ReadingSource::Combine combine, int source, const Place& place);
 
+  int size() const { return static_cast<int>(channels_.size()); }
   MeterChannel& operator[](int number) { return channels_[number]; }
   const MeterChannel& operator[](int number) const { return channels_[number]; }
   /// The numbers of all with that one's location and quantity.

@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "core/text.hpp"
 #include "io/input.hpp"
@@ -31,6 +32,12 @@ void ReadingMaker::begin_table(const Place& place, const char* code_page, std::s
   if (source_.locations && !directory_) directory_.emplace(*source_.locations, code_page);
 }
 
+bool ReadingMaker::refuses_word(std::string_view word) {
+  if (!refuse_ || word.empty()) return false;
+  refuse_(fmt::format("the value {} is not a number; leave the cell empty for a gap", in_quotes(word)));
+  return true;
+}
+
 bool ReadingMaker::ignores(std::string_view word) const {
   return std::find(source_.ignore.begin(), source_.ignore.end(), word) != source_.ignore.end();
 }
@@ -49,6 +56,12 @@ bool ReadingMaker::keeps_quality(std::string_view flag) {
 
 bool ReadingMaker::find_placement(Target& target) {
   std::vector<MeterDirectory::Placement>* rows = directory_ ? directory_->find(target.id) : nullptr;
+  if (rows == nullptr && refuse_) {
+    if (source_.skips_unknown_meters) return skip("whose id is not in locations"), false;
+    throw InputError(*place_,
+                     fmt::format("the id {} is not in {}; add it there, or set \"unknown_meters: skip\"",
+                                 in_quotes(target.id), source_.locations.value_or("").string()));
+  }
   if (rows == nullptr) {
     // Even where that is an error, all such ids are gathered first, so that they can be mended in one go.
     if (unknown_ids_.size() == 0) first_unknown_ = *place_;
@@ -212,16 +225,18 @@ const char* ReadingMaker::add(const Target& target, Measured measured, const Per
         source_.combine, number_, *place_);
   }
   if (kind.is_register) reading.time = period.stamp;
-  survey_.add(kind, value, reading, meter == none ? location : meter);
+  if (!refuse_) survey_.add(kind, value, reading, meter == none ? location : meter);
   if (!kind.is_register) return emit(reading), nullptr;
 
   if (!source_.interval && std::holds_alternative<double>(period.stamp))
     return "is a running total at a time that is a plain number; give the source an interval";
   using Sigma = Registers::Total::Sigma;
-  registers_.add(reading, {value * scale, scale, sign, !is_directed,
-                           sigma.is_share ? Sigma::share
-                           : own          ? Sigma::kwh
-                                          : Sigma::kw});
+  const Registers::Total total{value * scale, scale, sign, !is_directed,
+                               sigma.is_share ? Sigma::share
+                               : own          ? Sigma::kwh
+                                              : Sigma::kw};
+  if (!refuse_) return registers_.add(reading, total), nullptr;
+  registers_.add_next(reading, total, [this](const TimedReading& power) { emit(power); });
   return nullptr;
 }
 
@@ -230,7 +245,7 @@ void ReadingMaker::emit(const TimedReading& reading) {
     MeterChannel& channel = (*catalogue_.meter_channels())[reading.meter_channel];
     const double time = as_number(reading.time);
     channel.first = std::min(channel.first, time);
-    channel.last = std::max(channel.last, time);
+    channel.last = refuse_ ? HUGE_VAL : std::max(channel.last, time);
   }
   ++readings_;
   sink_(reading);

@@ -38,6 +38,12 @@ class ReadingMaker {
   /// `source` and `catalogue` must outlive this.
   ReadingMaker(const ReadingSource& source, BaseLookup base_volts, Catalogue& catalogue, ReadingSink sink);
 
+  /// For a feed without an end: nothing is held back for `finish`, and `refuse` hears why a value that was
+  /// meant to be a reading is none.
+  void go_live(std::function<void(std::string_view)> refuse) { refuse_ = std::move(refuse); }
+  /// For a cell without a number. True if that was refused.
+  bool refuses_word(std::string_view word);
+
   /// Before each table. `place` follows its rows. `noun` is what a skipped value is counted as.
   void begin_table(const Place& place, const char* code_page, std::string_view noun);
   void count_row() { ++summary_.rows; }
@@ -80,6 +86,7 @@ class ReadingMaker {
   BaseLookup base_volts_;
   Catalogue& catalogue_;
   ReadingSink sink_;
+  std::function<void(std::string_view)> refuse_;
   int number_;  ///< Of the source.
   const Place* place_ = nullptr;
   std::string_view noun_;

@@ -53,6 +53,27 @@ void Registers::add(const TimedReading& reading, const Total& total) {
               static_cast<float>(total.sigma_kind)});
 }
 
+void Registers::add_next(const TimedReading& reading, const Total& total, const ReadingSink& sink) {
+  constexpr std::size_t enough = 101;
+  constexpr double longest_gap = 32 * 86400;  // s; beyond it, one of the times is wrong
+  const auto [entry, is_new] = number_of_channel_.try_emplace(reading.meter_channel, registers_.size());
+  Register& own = is_new ? registers_.emplace_back() : registers_[entry->second];
+  const Spool::Row row{total.kwh, reading.sigma, 1, entry->second, static_cast<float>(total.sigma_kind)};
+  const double since = as_number(reading.time) - as_number(own.pattern.time);
+  if (!is_new && since == 0) return;
+  if (!is_new && since > 0 && since < longest_gap) {
+    times_ = {own.pattern.time, reading.time};
+    own.step = 0;
+    advance(own, row, sink);
+    if (const auto power = std::exchange(own.waiting, std::nullopt)) sink(*power);
+    if (row.value != own.last.value && own.first_changes.size() < enough)
+      own.first_changes.push_back(static_cast<float>(std::abs(row.value - own.last.value)));
+  }
+  own.pattern = reading;
+  own.kind = total;
+  own.last = row;
+}
+
 void Registers::for_each_total(const std::function<void(Register&, const Spool::Row&)>& visit) {
   for (Register& own : registers_) own.step = none;
   std::vector<Spool::Row> rows;

@@ -33,6 +33,9 @@ class Registers {
   /// `reading` has a meter's channel, and its time and sigma are the total's.
   void add(const TimedReading& reading, const Total& total);
 
+  /// In place of `add` and `finish`, for totals that come in order: gives `sink` the power since the last.
+  void add_next(const TimedReading& reading, const Total& total, const ReadingSink& sink);
+
   /// Gives `sink` the readings. Returns what it has to warn of; `name_of_channel` takes a meter's channel.
   std::vector<std::string> finish(const ReadingSink& sink,
                                   const std::function<std::string(int)>& name_of_channel);

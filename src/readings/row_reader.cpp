@@ -134,6 +134,19 @@ void RowReader::read_values() {
   for (const Columns::Values& values : columns_.values) read_cell(values, period_);
 }
 
+void RowReader::read_row(const std::function<void(const InputError&)>& refuse) {
+  if (source_.cells) return read_day();
+  time();
+  if (!begin_row()) return;
+  for (const Columns::Values& values : columns_.values) {
+    try {
+      read_cell(values, period_);
+    } catch (const InputError& error) {
+      refuse(error);
+    }
+  }
+}
+
 void RowReader::read_day() {
   const Stamp day = times_.read_day();
   if (!begin_row()) return;
@@ -155,9 +168,9 @@ std::optional<double> RowReader::read_value(int column, Quantity quantity) {
   const std::optional<double> value = table_.find_number(column);
   if (value && std::isfinite(*value)) return value;
   if (marks_a_gap(cell)) {
-    maker_.skip("without a value");
+    if (!maker_.refuses_word(cell)) maker_.skip("without a value");
   } else if (is_status_word(cell)) {
-    maker_.skip("with a status word in place of a value", cell);
+    if (!maker_.refuses_word(cell)) maker_.skip("with a status word in place of a value", cell);
   } else {
     table_.fail(column, "is not a finite number; correct it, or leave the cell empty");
   }

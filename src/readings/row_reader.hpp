@@ -20,6 +20,13 @@ class RowReader {
   /// Takes the table's row, if it holds the columns' units in place of values.
   bool take_units();
 
+  /// The table's row, of a live feed. `refuse` hears of each cell that is at fault, and the others count.
+  void read_row(const std::function<void(const InputError&)>& refuse);
+
+  /// All rows that are left. `time_kind` is that of all sources so far.
+  void read_all(std::optional<std::size_t>& time_kind);
+
+ private:
   /// Of the table's row; for an interval, its start.
   Time time();
   /// Throws an error that names the row and its time, followed by `fault`.
@@ -27,11 +34,6 @@ class RowReader {
 
   /// The values of the table's row, whose time was read last.
   void read_values();
-
-  /// All rows that are left. `time_kind` is that of all sources so far.
-  void read_all(std::optional<std::size_t>& time_kind);
-
- private:
   void read_day();
   bool begin_row();
   void read_cell(const Columns::Values& values, const Period& period);

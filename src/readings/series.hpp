@@ -10,6 +10,7 @@
 #include "core/time.hpp"
 #include "mase/error.hpp"
 #include "readings/source_summary.hpp"
+#include "readings/step_times.hpp"
 
 namespace mase {
 
@@ -29,9 +30,9 @@ struct Series {
   /// For messages: "load.house (meter 0071)", or the location alone for a reading without an id.
   std::string name_with_meter(int location, int meter) const;
 
-  std::vector<Time> times;  ///< Of the steps, ascending.
-  Names locations;          ///< In lower case.
-  Names meters;             ///< The ids that `Reading::meter` refers to.
+  StepTimes times;  ///< Of the steps, ascending.
+  Names locations;  ///< In lower case.
+  Names meters;     ///< The ids that `Reading::meter` refers to.
   std::vector<Channel> channels;
   std::vector<SourceSummary> sources;
   /// By step, the quantities that are read then. Empty where that is not known beforehand.

@@ -89,7 +89,10 @@ void read_layout_keys(const Entry& entry, ReadingSource& source) {
 void read_clock_keys(const Entry& entry, ReadingSource& source) {
   if (const auto e = entry.find("timezone")) {
     const std::optional<Zone> zone = Zone::find(e->text());
-    if (!zone) e->fail("is unknown; write a name such as Europe/Berlin, or an offset such as +02:00");
+    if (!zone)
+      e->fail(
+          "is unknown; write a name such as Europe/Berlin, or an offset such as +02:00. Older names such as "
+          "US/Eastern need the package tzdata-legacy");
     source.zone = *zone;
     source.has_zone = true;
   }

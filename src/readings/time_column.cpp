@@ -5,6 +5,7 @@
 #include <utility>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "core/text.hpp"
 #include "io/numerals.hpp"
@@ -159,7 +160,10 @@ Time TimeColumn::read_anew() {
   const std::vector<Instant> instants = source_.zone.instants_at(stamp.clock);
   if (instants.empty())
     table_.fail(columns_.time, "lies in the hour that the clocks skip; check the source's timezone");
-  if (instants.size() == 1) return last_time_.emplace(instants[0]);
+  if (instants.size() == 1) return last_time_.emplace(last_local_ = instants[0]);
+  // A live feed cannot be read ahead, but its rows are close in time.
+  if (table_.input().pull)
+    return last_local_ = instants[last_local_ - instants[0] >= instants[1] - last_local_ ? 1 : 0];
   if (in_second_pass_.empty()) settle_repeated_hours();
   return instants[in_second_pass_.at(table_.place().line) ? 1 : 0];
 }

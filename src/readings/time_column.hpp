@@ -57,6 +57,7 @@ class TimeColumn {
   std::string joined_;                ///< The date and the time of day, where they have a column each.
   std::string last_text_;
   std::optional<Time> last_time_;  ///< Absent in a repeated hour, where the text does not tell it.
+  Instant last_local_;             ///< Of the last row with a local time.
   bool has_read_number_ = false;
   std::map<long, bool> in_second_pass_;  ///< By line, for the rows of repeated hours.
 };

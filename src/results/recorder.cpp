@@ -236,6 +236,11 @@ void Recorder::summarise(nlohmann::ordered_json& json) const {
     json["chi_square"]["tested"] = tally_.fits_tested;
     json["chi_square"]["failed"] = tally_.fits_rejected;
   }
+  if (tally_.unlisted_unconverged + tally_.unlisted_rejected + tally_.unlisted_events > 0) {
+    json["unlisted"] = {{"unconverged", tally_.unlisted_unconverged},
+                        {"failed", tally_.unlisted_rejected},
+                        {"events", tally_.unlisted_events}};
+  }
   for (const auto& [name, value] : tally_.figures) json[name] = value;
   if (score_) json["errors"] = tally_.errors.figures();
 }

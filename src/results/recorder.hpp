@@ -45,6 +45,7 @@ class Recorder {
   /// The `StepFlag` of each step that `record` last wrote.
   const std::vector<char>& flags() const { return flags_; }
   const Tally& tally() const { return tally_; }
+  void shorten_lists() { tally_.shorten_lists(); }
 
   /// Hands all that the tally counts to the system, as a checkpoint needs.
   void flush();

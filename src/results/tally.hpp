@@ -25,10 +25,18 @@ struct Tally {
   std::vector<Event> events;
   ErrorSums errors;
   std::vector<std::pair<std::string, double>> figures;  ///< See `Estimate::figures`.
+  /// How many of the first entries a live run has dropped from the lists above.
+  std::uint64_t unlisted_unconverged = 0, unlisted_rejected = 0, unlisted_events = 0;
+
+  /// Keeps the last entries of each list, and the outages that go on.
+  void shorten_lists();
+  /// What the next day begins with: those outages.
+  Tally continued() const;
 
   void serialize(auto& archive) {
     archive(windows, steps, iterations, readings, checked, suspect, removed, critical, unconverged);
     archive(has_fits, fits_tested, fits_failed_to_converge, fits_rejected, errors, figures, events);
+    archive(unlisted_unconverged, unlisted_rejected, unlisted_events);
   }
 };
 

@@ -2,6 +2,7 @@
 
 #include <deque>
 #include <thread>
+#include <utility>
 
 #include "areas/packing.hpp"
 #include "core/stop_signal.hpp"

@@ -1,6 +1,7 @@
 #include "simulate/simulation.hpp"
 
 #include <map>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -45,7 +46,7 @@ class Simulation::Maker {
     }
     if (!plan_.controls)
       network_.branches = std::vector<Branch>();  // most of its memory, and the admittance has them now
-    for (int step = 0; step < plan_.steps; ++step) series.times.emplace_back(plan_.time(step));
+    for (int step = 0; step < plan_.steps; ++step) series.times.push_back(plan_.time(step));
   }
 
   int nodes() const { return admittance_.nodes(); }

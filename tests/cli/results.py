@@ -11,6 +11,8 @@ TIMINGS = {"iterations", "seconds", "critical_path_seconds", "areas", "ranks"}
 
 def assert_same_values(values, expected, name):
     """A solver that begins again from another start ends within its tolerance of the same place."""
+    if np.array_equal(values, expected):
+        return
     try:
         values, expected = (
             np.array([float(cell if cell != "" else "nan") for cell in np.ravel(v)])
@@ -24,6 +26,8 @@ def assert_same_values(values, expected, name):
 
 
 def assert_same_table(file, expected):
+    if file.read_bytes() == expected.read_bytes():
+        return
     rows, others = read_rows(file), read_rows(expected)
     assert len(rows) == len(others), file.name
     for name in (others[0].keys() if others else set()) - TIMINGS:

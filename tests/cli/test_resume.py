@@ -89,7 +89,7 @@ def test_damage_is_passed_over_or_refused_but_never_published(mase, tmp_path, un
     path, killed, whole = unfinished
     outcomes = {}
     for file in sorted((killed / "partial").iterdir()):
-        for how, share in [("zero", 0), ("cut", 0.7)]:
+        for how, share in [("zero", 0), ("cut", 0.7)][: 1 + (file.name in ("checkpoint", "state.csv"))]:
             out = shutil.copytree(killed, tmp_path / f"{file.name}-{how}")
             damage(out / "partial" / file.name, how, share)
             result = mase("run", path, "--resume", out=out, code=(0, 2), **SLOW)

@@ -1,6 +1,6 @@
 // What a `Solve` and the snapshot at the end say, where no recorded circuit can show it.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "formats/feeder_fixture.hpp"
 #include "network/conditioning.hpp"

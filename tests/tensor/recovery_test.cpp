@@ -75,7 +75,9 @@ TEST_P(ExactRecovery, OfALowRankTensorOverAGraphWithACycle) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Papers, ExactRecovery, testing::Values(Solver::admm, Solver::nls),
-                         [](const auto& instance) { return std::string(name_of(instance.param)); });
+                         [](const auto& instance) {
+                           return std::string(instance.param == Solver::admm ? "admm" : "nls");
+                         });
 
 }  // namespace
 }  // namespace mase::tensor

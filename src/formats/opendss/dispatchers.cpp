@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "formats/opendss/classes.hpp"
 #include "formats/opendss/generator.hpp"

@@ -2,6 +2,7 @@
 // reference creeps towards the voltage.
 
 #include <algorithm>
+#include <utility>
 
 #include "formats/opendss/classes.hpp"
 #include "formats/opendss/inverter_control.hpp"

@@ -1,6 +1,7 @@
 // What each function of an InvControl asks of an inverter.
 
 #include <algorithm>
+#include <utility>
 
 #include "formats/opendss/classes.hpp"
 #include "formats/opendss/inverter_control.hpp"

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <utility>
 
 #include "formats/opendss/bases.hpp"
 #include "formats/opendss/classes.hpp"

@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "core/text.hpp"
 #include "formats/opendss/builder.hpp"

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numbers>
 #include <numeric>
+#include <utility>
 
 #include "formats/opendss/solution.hpp"
 #include "formats/opendss/storage_controller.hpp"

@@ -1,5 +1,7 @@
 // SwtControl. Its `state` acts at once; `action` and `normal` wait for a solution with controls on.
 
+#include <utility>
+
 #include "formats/opendss/classes.hpp"
 #include "formats/opendss/solution.hpp"
 
