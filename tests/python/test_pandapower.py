@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from conftest import command, phasors
 from pandapower.estimation import estimate
+from pandapower.toolbox import drop_buses
 
 BUILT_IN = {
     "cigre-mv": lambda: networks.create_cigre_network_mv(with_der="all"),
@@ -176,7 +177,7 @@ def test_each_element(net, name):
 
 @pytest.mark.parametrize(("group", "shift"), [("Dyn", 150), ("YNyn", 0), ("Yzn", 150)])
 def test_vector_groups_and_delta_loads(net, group, shift):
-    pp.drop_buses(net, [20, 21])
+    drop_buses(net, [20, 21])
     net.line[["r0_ohm_per_km", "x0_ohm_per_km", "c0_nf_per_km"]] = 0.8, 0.5, 150.0
     zero = {
         "vk0_percent": 9.0,
@@ -219,6 +220,7 @@ def add_measurements(net, *, buses, flows):
 
 def check_estimate(net, **options):
     result = mase.Estimator(mase.Network.from_pandapower(net)).estimate()
+    net["res_xward_est"] = net.res_xward.copy()  # the peer writes to it without making it
     assert estimate(net, init="results", tolerance=1e-8, **options)["success"]
     assert result.converged
     assert abs(phasors(result)[0] - voltages(net.res_bus_est)).max() < 1e-5
@@ -253,7 +255,7 @@ def test_the_result_tables_are_those_of_the_peer(net):
     mine = copy.deepcopy(net)
     check_estimate(net).to_pandapower(mine)
     for name in "bus", "line", "trafo", "trafo3w", "impedance", "switch", "shunt":
-        theirs = net[f"res_{name}_est"].dropna(axis=1)
+        theirs = net[f"res_{name}_est"].dropna(axis=1).filter(regex="^(?!.*_internal_)")
         assert len(theirs) and set(theirs) <= set(mine[f"res_{name}_est"])
         pd.testing.assert_frame_equal(
             mine[f"res_{name}_est"][theirs.columns], theirs, atol=1e-4, check_index_type=False
