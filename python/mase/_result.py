@@ -17,7 +17,7 @@ from ._messages import warn
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-EQUIPMENT_HEADER = "time,location,quantity,value,sigma,origin"
+EQUIPMENT_HEADER = "time,location,quantity,value,sigma,origin\n"
 
 
 def read_table(file: Path | io.StringIO, zone: tzinfo | str | None = None) -> pd.DataFrame:
@@ -76,7 +76,7 @@ class BatchTables:
 
     def table(self, name: str) -> pd.DataFrame:
         if name == "equipment":
-            return read_table(io.StringIO(self._batch.equipment() or EQUIPMENT_HEADER), self._zone)
+            return read_table(io.StringIO(EQUIPMENT_HEADER + self._batch.equipment()), self._zone)
         if name != "residuals":
             raise _core.InputError(f'a result in memory has no table "{name}"; mase.run writes the others')
         columns: dict[str, Any] = dict(self._batch.residuals())

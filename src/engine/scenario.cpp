@@ -167,6 +167,7 @@ Scenario read_scenario(const std::filesystem::path& file, const std::vector<std:
 
 void use_own_readings(Scenario& scenario) {
   scenario.own_readings = true;
+  if (!scenario.keys.find("equipment")) scenario.settings.estimates_equipment = false;
   if (!scenario.keys.find("pseudo_measurements"))
     scenario.settings.pseudo_measurements = PseudoMeasurements::none_given;
   // Pseudo-measurements need the ratings, which free sources do away with.

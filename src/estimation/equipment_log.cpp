@@ -31,7 +31,13 @@ void follow_reading(Quantity quantity, double value, int winding, Branch& branch
 
 int moved_winding(const Network& network, int transformer) {
   const auto control = std::ranges::find(network.reg_controls, transformer, &RegControl::transformer);
-  return control == network.reg_controls.end() ? 1 : control->tap_winding;
+  if (control != network.reg_controls.end()) return control->tap_winding;
+  // pandapower and power-grid-model give steps to the one winding that has a tap changer.
+  const std::vector<Winding>& windings = network.branches[transformer].windings;
+  if (windings.size() < 2 || windings[1].tap_step > 0) return 1;
+  const auto stepped =
+      std::ranges::find_if(windings, [](const Winding& winding) { return winding.tap_step > 0; });
+  return stepped == windings.end() ? 1 : static_cast<int>(stepped - windings.begin());
 }
 
 std::string fault_of_tap(const Network& network, int transformer, Quantity quantity, double value) {

@@ -43,6 +43,16 @@ void collect(const WindowSpan& span, std::span<const Reading> readings, Estimate
   batch.fits.push_back({{kept.begin(), kept.end()}, std::move(residuals)});
 }
 
+void collect_equipment(const WindowSpan& span, const Estimate& estimate, EquipmentFile& file, Batch& batch) {
+  std::vector<std::vector<EquipmentEstimate>> by_step(span.end - span.first);
+  for (const EquipmentEstimate& device : estimate.equipment) by_step[device.step].push_back(device);
+  file.copy_rows_to(batch.equipment);
+  for (int step = span.keep_first; step < span.keep_end; ++step) {
+    const int place = step - batch.first_step;
+    file.append(step, to_string(batch.times[place]), place == 0, by_step[step - span.first]);
+  }
+}
+
 /// Lists of names only grow, so batches share one until it has.
 const Batch::SharedNames& up_to_date(Batch::SharedNames& shared, const std::vector<std::string>& names) {
   if (!shared || shared->size() != names.size())
@@ -95,6 +105,8 @@ void Driver::take_in(Run& run, const Readings& readings, std::vector<std::string
   if (run.session) return;
   run.session = std::make_unique<engine::Session>(*context_, run.scenario, run.network.get(),
                                                   run.readings.series(), false, world_.ranks(), run.warnings);
+  if (EquipmentLog* log = run.session->setup().equipment())
+    run.equipment = std::make_unique<EquipmentFile>(*log, std::nullopt);
 }
 
 int Driver::catch_up(Run& run, Batch& batch) {
@@ -105,6 +117,7 @@ int Driver::catch_up(Run& run, Batch& batch) {
   batch.times.assign(series.times.begin() + batch.first_step, series.times.end());
   session.catch_up([&](const WindowSpan& span, std::span<const Reading> readings, Estimate& estimate) {
     collect(span, readings, estimate, batch);
+    if (run.equipment) collect_equipment(span, estimate, *run.equipment, batch);
   });
   run.readings.forget_before(session.first_step_needed());
   batch.nodes = up_to_date(run.nodes, session.setup().nodes());

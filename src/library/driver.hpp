@@ -5,6 +5,7 @@
 #include "engine/session.hpp"
 #include "formats/read_network.hpp"
 #include "readings/growing_series.hpp"
+#include "results/equipment_file.hpp"
 
 namespace mase::library {
 
@@ -25,7 +26,7 @@ struct Batch {
   State state;            ///< A column that the solver does not give is empty.
   std::vector<Fit> fits;
   std::vector<int> unconverged;  ///< Indices into `times`.
-  std::string equipment;         ///< As equipment.csv has it; empty without a network model.
+  std::string equipment;         ///< The rows of equipment.csv; empty without a network model.
   Summary summary;               ///< Of this call alone.
 };
 
@@ -65,6 +66,7 @@ class Driver {
     GrowingSeries readings;
     std::vector<std::string> warnings;  ///< Those that no batch has had yet.
     std::unique_ptr<engine::Session> session;
+    std::unique_ptr<EquipmentFile> equipment;  ///< Null without a network model.
     Batch::SharedNames nodes, locations;
   };
 

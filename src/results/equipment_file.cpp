@@ -1,6 +1,9 @@
 #include "results/equipment_file.hpp"
 
 #include <algorithm>
+#include <cmath>
+
+#include <fmt/format.h>
 
 #include "network/branch.hpp"
 
@@ -21,6 +24,10 @@ EquipmentFile::EquipmentFile(EquipmentLog& log, std::optional<TextFile> file)
 void EquipmentFile::add_row(const std::string& time, const std::string& location, std::string_view quantity,
                             double value, double sigma, EquipmentLog::Origin origin) {
   constexpr std::array<std::string_view, 3> origins = {"read", "estimated", "assumed"};
+  if (copy_ != nullptr) {
+    *copy_ += fmt::format("{},{},{},{},{},{}\n", time, csv_cell(location), quantity, value,
+                          std::isnan(sigma) ? "" : fmt::to_string(sigma), origins[static_cast<int>(origin)]);
+  }
   if (file_)
     *file_ << time << "," << csv_cell(location) << "," << quantity << "," << value << "," << sigma << ","
            << origins[static_cast<int>(origin)] << "\n";

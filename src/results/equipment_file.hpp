@@ -19,6 +19,8 @@ class EquipmentFile {
   void append(int step, const std::string& time, bool is_first,
               const std::vector<EquipmentEstimate>& estimates);
   void flush();
+  /// From now on the rows are also added to `text`, for a caller that has no file.
+  void copy_rows_to(std::string& text) { copy_ = &text; }
 
  private:
   void add_row(const std::string& time, const std::string& location, std::string_view quantity, double value,
@@ -28,6 +30,7 @@ class EquipmentFile {
 
   EquipmentLog& log_;
   std::optional<TextFile> file_;
+  std::string* copy_ = nullptr;
   std::map<std::string, int> branches_;  ///< The transformers and capacitors, by name.
   std::set<int> controlled_;
 };

@@ -74,7 +74,7 @@ def test_times_keep_their_zone_and_fall_into_steps(readings, village):
     readings["time"] = times[codes]
     result = mase.Estimator(village).estimate(readings)
     assert list(result.vm.index) == list(times) and str(result.vm.index.tz) == "Europe/Berlin"
-    assert str(result.residuals.time.dt.tz) == "Europe/Berlin"
+    assert str(result.residuals.time.dt.tz) == str(result.equipment.time.dt.tz) == "Europe/Berlin"
     hourly = mase.Estimator(village, step=pd.Timedelta(hours=1))
     index = hourly.estimate_arrays(*as_arrays(hourly, readings)).vm.index
     assert list(index.strftime("%H:%M:%S.%f")) == [f"0{hour}:00:00.000000" for hour in (1, 3, 4, 5)]

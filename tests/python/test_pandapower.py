@@ -64,6 +64,8 @@ def substation_once():
         "tap_pos": 4,
         "tap_step_percent": 1.5,
         "tap_changer_type": "Ratio",
+        "tap_min": -9,
+        "tap_max": 9,
     }
     pp.create_transformer_from_parameters(net, 10, 3, 25, 112, 20.5, 0.4, 11, 30, 0.6, 150, **taps)
     pp.create_transformer3w_from_parameters(
@@ -295,3 +297,19 @@ def test_readings_name_a_bus_by_its_index(net):
     result = mase.Estimator(mase.Network.from_pandapower(net)).estimate(frame)
     assert abs(phasors(result)[0] - voltages(net.res_bus)).max() < 1e-6
     assert result.p["10"].item() == pytest.approx(1000 * net.res_ext_grid.p_mw[0], rel=1e-4)
+
+
+def test_a_position_moves_the_tap_changer_and_the_flows_follow(net):
+    network = mase.Network.from_pandapower(net)
+    net.trafo["tap_pos"] = net.trafo.tap_neutral - 2
+    pp.runpp(net, numba=False)
+    rows = [(10, "vm", 1.02, 1e-4), ("transformer.0", "position", -2, None)]
+    for load in net.res_load.itertuples():
+        rows += [
+            (f"load.{load.Index}", "p", -1000 * load.p_mw, 5),
+            (f"load.{load.Index}", "q", -1000 * load.q_mvar, 5),
+        ]
+    frame = pd.DataFrame(rows, columns=["location", "quantity", "value", "sigma"]).assign(time=0)
+    mase.Estimator(network).estimate(frame).to_pandapower(net)
+    assert abs(voltages(net.res_bus_est) - voltages(net.res_bus)).max() < 1e-6
+    assert net.res_trafo_est.q_hv_mvar[0] == pytest.approx(net.res_trafo.q_hv_mvar[0], abs=1e-4)
