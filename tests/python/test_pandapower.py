@@ -256,6 +256,10 @@ def test_the_result_tables_are_those_of_the_peer(net):
     add_measurements(net, buses=net.bus.index, flows=1)
     mine = copy.deepcopy(net)
     check_estimate(net).to_pandapower(mine)
+    # A line's switch carries the current of its own end, which the peer's table does not give.
+    assert mine.res_switch_est.i_ka[1] == pytest.approx(net.res_line_est.i_to_ka[0], abs=1e-4)
+    for tables in mine, net:
+        tables["res_switch_est"] = tables.res_switch_est.iloc[:1]
     for name in "bus", "line", "trafo", "trafo3w", "impedance", "switch", "shunt":
         theirs = net[f"res_{name}_est"].dropna(axis=1).filter(regex="^(?!.*_internal_)")
         assert len(theirs) and set(theirs) <= set(mine[f"res_{name}_est"])
