@@ -207,6 +207,7 @@ TEST(Meter, SlopesAreTheDerivativesOfTheReadings) {
       {"mill.1", q},       {"house", p},
       {"line.ef@e.3", im}, {"line.lane@lane.4", ia}};
   std::vector<MeasurementPoint> meter_points;
+  meter_points.reserve(readings.size());
   const PointFinder finder(network, "village");
   for (const auto& [location, quantity] : readings) {
     meter_points.push_back(localise(finder.find(location, quantity, {}), decomposition).meter_point);
