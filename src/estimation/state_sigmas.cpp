@@ -20,6 +20,11 @@ void write_sigmas(const AreaModel& model, const Covariance& covariance, const Op
             : 0;
     state.sigma_p[at] = state.sigma_q[at] = 0;
     if (state.p[at] == 0 && state.q[at] == 0 && model.ratings().index[node] == none) continue;
+    // A neutral's current has no prior to speak of, and its variance would be lost in rounding.
+    if (model.ratings().is_neutral(node)) {
+      state.sigma_p[at] = state.sigma_q[at] = no_value;
+      continue;
+    }
     for (const auto& [quantity, sigmas] :
          {std::pair(Quantity::p, &state.sigma_p), std::pair(Quantity::q, &state.sigma_q)}) {
       linearise_reading(model, {none, node, 1}, quantity, point, jacobian);

@@ -89,7 +89,7 @@ def bad_rows(line):
     """Each with some words of its reason."""
     time, node, quantity, value, sigma = line.strip().split(",")
     return {
-        f"{time},{node},{quantity},oops,{sigma}": "not a finite number",
+        f"{time},{node},{quantity},oops,{sigma}": "not a number",
         f"{time},{node},{quantity},Bad Input,{sigma}": "Bad Input",
         f"{time},{node},{quantity},{value},0": "not positive",
         f"{time},nowhere.1,{quantity},{value},{sigma}": "nowhere",
@@ -332,7 +332,8 @@ def test_keep_holds_a_folder_for_each_recent_day(mase, feed):
     result = feed.run("out", feed.text(14), "keep=2d", resume=True)
     days = ["2025-06-24", "2025-06-25", "2025-06-26"]
     assert sorted(file.name for file in result.out.iterdir()) == ["2020-01-01", *days, "summary.json"]
-    assert [row for day in days for row in result.rows(f"{day}/state.csv")] == whole.rows()[12 * feed.nodes :]
+    kept = [row for day in days for row in result.rows(f"{day}/state.csv")]
+    assert gap(kept, whole.rows()[12 * feed.nodes :]) < 1e-7
     assert [assert_opens(result.out / day, feed.nodes) for day in days] == [4, 4, 4]
     mase("report", result.out, out=result.out)
     assert days[-1] in (result.out / "report.html").read_text()

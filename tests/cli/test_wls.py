@@ -171,7 +171,7 @@ def test_a_loop_across_the_users_areas_brings_new_ones(mase, tmp_path):
 
 def test_a_wrong_tap_shows_in_the_residuals(mase, tmp_path):
     raised = mase("powerflow", edited(tmp_path, "Edit Transformer.reg wdg=2 tap=1.0375")).rows()
-    result = mase("run", scenario(tmp_path, readings_of(raised)))
+    result = mase("run", scenario(tmp_path, readings_of(raised)), equipment="fixed")
     assert result.summary["chi_square"]["failed"] == ["0"]
     assert {place.split(".")[0] for _, place, _ in marked(result, "suspect")} == {"grid", "sub"}
 
