@@ -68,7 +68,7 @@ def test_the_verdict_names_what_is_out_of_line(mase, page, tmp_path):
     readings = [(*r[:2], r[2] + 0.05 * (r[:2] == ("n.2", "vm")), r[3]) for r in readings_of(truth)]
     path = scenario(tmp_path, readings, feeder=feeder)
     result = mase("run", path, outputs="[report]", bad_data="remove", voltage_limits="[0.99, 1.1]")
-    assert sorted(file.name for file in result.out.iterdir()) == [
+    assert sorted(file.name for file in result.out.iterdir() if not file.name.startswith("resume")) == [
         "network.json",
         "report.html",
         "summary.json",

@@ -48,10 +48,10 @@ TEST(Simulation, FollowsARecordBetweenItsRowsAndRepeatsIt) {
 
 TEST(Simulation, AStepIsTheSameInWhateverOrderItIsAskedFor) {
   const std::vector<Reading> all =
-      Simulation(voltage_plan(40), one_load_network(), "", first).readings(0, 40);
-  Simulation simulation(voltage_plan(40), one_load_network(), "", second);
+      Simulation(voltage_plan(40), one_load_network(), "").series().between(0, 40);
+  Simulation simulation(voltage_plan(40), one_load_network(), "");
   for (const int start : {30, 0, 5, 10, 20, 2}) {
-    const std::vector<Reading> window = simulation.readings(start, start + 10);
+    const std::vector<Reading> window = simulation.series().between(start, start + 10);
     ASSERT_EQ(window.size(), 10);
     for (const Reading& reading : window) EXPECT_NEAR(reading.value, all[reading.step].value, 1e-7);
   }
