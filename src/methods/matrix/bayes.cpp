@@ -114,8 +114,9 @@ Estimate Bayes::estimate(const Window& window) {
     if (options_.uncertainty || removes) bad = diagnose(load_prior, estimate);
   };
   const auto remove_bad = [&] {
+    if (!removes) return false;
     for (const int reading : bad) estimate.residuals[reading].status = Status::removed;
-    return removes && exchange_.any(!bad.empty());
+    return exchange_.any(!bad.empty());
   };
   fit_without_bad_data(
       fit, remove_bad, [] { return most_rounds; }, estimate.residuals, estimate.warnings);
