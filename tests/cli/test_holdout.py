@@ -51,11 +51,12 @@ def test_a_feeders_nodes_and_flows_are_scored_with_their_bands(mase, tmp_path, m
     state = mase("powerflow", VILLAGE).rows()
     exact = mase("run", scenario(tmp_path, readings_of(state)), outputs="[flows]").rows("flows.csv")
     flows = [row for row in exact if row["element"].startswith("line.") and float(row["current"]) > 1][:6]
-    through = [(f"{row['element']}@{row['from']}", "p", float(row["p"]), 0.2) for row in flows]
+    through = [(f"{row['element']}@{row['from']}", "p", float(row["p"]), 5) for row in flows]
     random = np.random.default_rng(1)
     path = scenario(tmp_path, *(with_noise(readings_of(state, power=0) + through, random) for _ in range(30)))
-    scores = mase("check", path, "--holdout", method=method, ranks=2).summary["holdout"]["quantities"]
-    for name, sigma in (("vm", 0.002), ("p", 0.2)):
+    result = mase("check", path, "--holdout", method=method, ranks=2 if method == "wls" else 1)
+    scores = result.summary["holdout"]["quantities"]
+    for name, sigma in (("vm", 0.002), ("p", 5)):
         # The hidden readings' own noise is a floor, which an estimate that saw them would get under.
         assert 0.6 * sigma < scores[name]["error"] and scores[name]["cover"] > 85, name
     assert scores["vm"]["error"] < 0.003

@@ -65,7 +65,7 @@ def test_pseudo_measurements_share_a_load_level(mase, tmp_path, areas):
     covariance = np.diag(sizes**2 / 4) + np.outer(level, level) + 0.09 * np.outer(reactive, reactive)
     whiten = np.linalg.inv(np.linalg.cholesky(covariance))
     optimum = dense.Optimum(rows, source_sigma=0.03, prior=lambda x: whiten @ (x[:-2] - level))
-    assert assert_same(mase("run", path, areas=areas), optimum) == len(rows)
+    assert assert_same(mase("run", path, areas=areas, pseudo_measurements="rated"), optimum) == len(rows)
 
 
 @pytest.mark.parametrize("reference", ["source", "unknown"])
