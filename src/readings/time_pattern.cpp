@@ -138,7 +138,9 @@ std::string zone_in_pattern(std::string_view pattern) {
   std::string named;
   for (std::string_view rest = literal; !rest.empty();) {
     const bool is_signed = (rest[0] == '+' || rest[0] == '-') && rest.size() > 1 && is_numeral(rest[1]);
-    if (is_signed) {
+    // Otherwise it is part of a date, as in %Y-%m-01.
+    const bool ends_a_time = pieces.has("HIMSTRkl") && rest.find('%') == std::string_view::npos;
+    if (is_signed && (ends_a_time || !named.empty())) {
       std::string offset(rest.substr(0, rest.find_first_not_of("0123456789:", 1)));
       if (Zone::of_offset(offset)) return offset;
     }

@@ -72,7 +72,10 @@ std::optional<Bytes> Scheduler::collect(int from, int to) {
   return body;
 }
 
-void Scheduler::drop_mail() { tasks_->mail.clear(); }
+void Scheduler::drop_mail() {
+  // The boxes stay, since tasks wait at them.
+  for (auto& [route, box] : tasks_->mail) box.clear();
+}
 
 bool Scheduler::run_next() {
   if (tasks_->ready.empty()) return false;

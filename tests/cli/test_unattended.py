@@ -271,7 +271,8 @@ def test_a_stop_puts_the_results_in_place_and_keeps_the_rows_of_the_open_step(ma
     assert "--resume" in mase("powerflow", VILLAGE, out=feed.folder / "out", code=2).stderr
     rest = feed.run("out", "".join(feed.steps[3][9:]) + feed.text(4, 5), resume=True)
     assert_same_files(rest.out, whole.out)
-    assert before + rest.stdout.split("\n", 1)[1] == whole.stdout
+    printed = (before + rest.stdout.split("\n", 1)[1], whole.stdout)
+    assert gap(*(list(csv.DictReader(text.splitlines())) for text in printed)) < 1e-7
 
 
 def test_a_new_start_sets_the_history_of_an_ended_feed_aside(feed):

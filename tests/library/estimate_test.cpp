@@ -11,6 +11,20 @@ namespace {
 
 using testing::HasSubstr;
 
+/// The library's caller starts MPI, which the tests' own main does not do for one rank.
+class Library : public testing::Test {
+ protected:
+  static void SetUpTestSuite() {
+    MPI_Initialized(&was_started);
+    if (was_started == 0) MPI_Init(nullptr, nullptr);
+  }
+  static void TearDownTestSuite() {
+    if (was_started == 0) MPI_Finalize();
+  }
+
+  static inline int was_started = 0;
+};
+
 Options baran_wu() {
   Options options;
   options.feeder = test::project_path("data/baran-wu-33.dss");
@@ -28,7 +42,7 @@ void expect_published_voltage(const Result& result) {
   EXPECT_NEAR(result.vm.at(result.at(1, node)), 0.9131, 1e-4);
 }
 
-TEST(Library, ASessionGoesOnOverTheRanks) {
+TEST_F(Library, ASessionGoesOnOverTheRanks) {
   Session session = start_session(baran_wu(), MPI_COMM_WORLD);
   EXPECT_TRUE(session.estimate({{-60, "1.1", "vm", 1, 0.001}}).converged);
   EXPECT_THROW(session.estimate({{0, "nowhere.1", "vm", 1, 0.001}}), InputError);
@@ -36,7 +50,7 @@ TEST(Library, ASessionGoesOnOverTheRanks) {
   if (test::world().rank() == 0) expect_published_voltage(result);
 }
 
-TEST(Library, TakesRankZerosReadingsInAnyOrder) {
+TEST_F(Library, TakesRankZerosReadingsInAnyOrder) {
   const bool leads = test::world().rank() == 0;
   const Result result = estimate(leads ? baran_wu() : Options{},
                                  leads ? source_voltage : std::vector<Measurement>{}, MPI_COMM_WORLD);
@@ -46,7 +60,7 @@ TEST(Library, TakesRankZerosReadingsInAnyOrder) {
   expect_published_voltage(result);
 }
 
-TEST(Library, KeepsToTheCallersCommunicator) {
+TEST_F(Library, KeepsToTheCallersCommunicator) {
   // The last rank works alone, and the others together with their order reversed.
   const int rank = test::world().rank(), last = test::world().ranks() - 1;
   MPI_Comm group = MPI_COMM_NULL;
@@ -60,7 +74,7 @@ TEST(Library, KeepsToTheCallersCommunicator) {
   }
 }
 
-TEST(Library, FillsInWithoutAFeederAcrossWindows) {
+TEST_F(Library, FillsInWithoutAFeederAcrossWindows) {
   const auto truth = [](int step, int node) { return 1 - 0.004 * node * (1 + 0.5 * std::sin(step / 4.0)); };
   std::vector<Measurement> readings;
   for (int step = 0; step < 40; ++step) {
@@ -86,7 +100,7 @@ TEST(Library, FillsInWithoutAFeederAcrossWindows) {
   EXPECT_TRUE(result.suspects[0].removed);
 }
 
-TEST(Library, ThrowsOnEveryRankAndCanBeCalledAgain) {
+TEST_F(Library, ThrowsOnEveryRankAndCanBeCalledAgain) {
   const auto expect_error = [](const Options& options, const std::vector<Measurement>& readings,
                                const char* text) {
     const std::string message = test::input_error([&] { estimate(options, readings, MPI_COMM_WORLD); });

@@ -25,7 +25,7 @@ class BandCalibration {
 
  private:
   /// Of readings, by the least factor that covers them, on a logarithmic grid.
-  std::array<double, 141> counts_{};
+  std::array<double, 81> counts_{};
 };
 
 }  // namespace mase::tensor
