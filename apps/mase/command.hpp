@@ -43,6 +43,7 @@ struct Command {
 
 extern const Command run_command;
 extern const Command check_command;
+extern const Command calibrate_command;
 extern const Command powerflow_command;
 extern const Command generate_command;
 extern const Command simulate_command;

@@ -58,7 +58,9 @@ void add_network(const Network& network, Digest& digest) {
 void add_named_files(const Entry& entry, Digest& digest) {
   if (entry.is_map()) {
     if (const auto file = entry.find("file")) add_named_files(*file, digest);
-  } else if (!entry.is_list() && !parse_number(entry.text()) && entry.text().find('.') != std::string::npos) {
+  } else if (entry.is_list()) {
+    for (const Entry& item : entry.items()) add_named_files(item, digest);
+  } else if (!parse_number(entry.text()) && entry.text().find('.') != std::string::npos) {
     std::ifstream file(entry.file(), std::ios::binary);
     digest.add(std::string(std::istreambuf_iterator<char>(file), {}));
   }
@@ -96,7 +98,7 @@ std::uint64_t fingerprint(const Scenario& scenario, const Inputs& inputs) {
   }
   digest.add(scenario.live ? 1 : 0);
   if (inputs.network) add_network(*inputs.network, digest);
-  for (const char* key : {"areas", "bounds"}) {
+  for (const char* key : {"areas", "bounds", "corrections"}) {
     if (const auto entry = scenario.keys.find(key)) add_named_files(*entry, digest);
   }
   return digest.value();

@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include "core/text.hpp"
+#include "engine/corrections.hpp"
 #include "engine/history.hpp"
 #include "formats/read_network.hpp"
 #include "network/node_names.hpp"
@@ -82,6 +83,19 @@ void open_live_feed(const Scenario& scenario, std::vector<ReadingSource> sources
                                            inputs.warnings);
 }
 
+std::vector<Correction> checked_corrections(const Scenario& scenario) {
+  std::vector<Correction> corrections = read_corrections(scenario.keys);
+  for (const Correction& row : corrections) {
+    if (row.kind != FaultKind::meter && !scenario.feeder)
+      throw InputError(row.place,
+                       "this corrects a feeder, and the scenario names none; add one, or remove the row");
+    if (row.kind == FaultKind::meter && (scenario.live || scenario.sources.empty()))
+      throw InputError(row.place,
+                       "a meter is corrected only where all readings come from files; remove the row");
+  }
+  return corrections;
+}
+
 }  // namespace
 
 Inputs::Inputs(const Scenario& scenario, Observer& observer) {
@@ -98,6 +112,8 @@ Inputs::Inputs(const Scenario& scenario, Observer& observer) {
     file = read_network_file(*scenario.feeder, scenario.phases, warnings);
     network = std::make_unique<Network>(std::move(file.network));
   }
+  const std::vector<Correction> corrections = checked_corrections(scenario);
+  if (network) correct_network(corrections, *network);
 
   const BaseLookup bases = base_voltages(network.get(), scenario.areas);
   if (scenario.simulate) {
@@ -114,7 +130,9 @@ Inputs::Inputs(const Scenario& scenario, Observer& observer) {
       own_period = WrittenPeriod{own.times.front(), own.times.back()};
       std::ranges::transform(history, std::back_inserter(sources), read_source);
     }
-    feed = std::make_unique<FileFeed>(read_readings(sources, step, bases, warnings));
+    Series read = read_readings(sources, step, bases, warnings);
+    correct_meters(corrections, read);
+    feed = std::make_unique<FileFeed>(std::move(read));
     std::ranges::copy(check_plausibility(series(), network.get()), std::back_inserter(warnings));
   }
   if (scenario.truth) open_truth(*scenario.truth, *this);

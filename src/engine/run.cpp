@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include "engine/live_run.hpp"
+#include "engine/persistent_residuals.hpp"
 #include "engine/recorded_session.hpp"
 
 namespace mase {
@@ -53,9 +54,13 @@ Json run_batch(Context& context, const Scenario& scenario, ResultFolder& folder,
                                         folder.path().string(), run.session().steps_done(), series.steps()));
   }
   run.write_to(folder, std::move(checkpoint));
-  run.catch_up([&](const WindowSpan& span, std::span<const Reading>, const Estimate&) {
+  PersistentResiduals residuals;
+  run.catch_up([&](const WindowSpan& span, std::span<const Reading> readings, const Estimate& estimate) {
+    if (inputs.network && scenario.method->models_network && !scenario.simulate)
+      residuals.add(span, readings, estimate);
     if (span.keep_end < series.steps() && run.checkpoint_is_due()) run.checkpoint({});
   });
+  if (const std::string advice = residuals.advice(series); !advice.empty()) context.observer.notice(advice);
   return run.finish({}, scenario.simulate ? ResultFolder::Sequel::nothing : ResultFolder::Sequel::checkpoint);
 }
 

@@ -103,7 +103,7 @@ std::vector<std::string> known_keys(const MethodRegistry& registry) {
   std::vector<std::string> keys = {
       "measurements", "feeder",         "method", "solver",  "areas",  "neighbours", "simulate", "sweep",
       "step",         "voltage_limits", "truth",  "outputs", "phases", "from",       "to",       "history"};
-  keys.insert(keys.end(), {"lateness", "keep"});
+  keys.insert(keys.end(), {"lateness", "keep", "corrections"});
   std::ranges::copy(settings_keys(), std::back_inserter(keys));
   for (const Method& method : registry.methods) {
     for (const std::string& key : method.keys) {
@@ -181,7 +181,7 @@ Scenario read_options(const std::vector<std::string>& assignments, const MethodR
                       bool has_network) {
   const Entry root = Entry::load({}, assignments);
   for (const char* key : {"measurements", "simulate", "truth", "outputs", "voltage_limits", "sweep", "from",
-                          "to", "history", "lateness", "keep"}) {
+                          "to", "history", "lateness", "keep", "corrections"}) {
     if (const auto entry = root.find(key)) entry->fail("is for the mase program alone; remove it");
   }
   return read_keys(root, methods, has_network);

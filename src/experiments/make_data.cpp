@@ -6,6 +6,7 @@
 
 #include "core/stop_signal.hpp"
 #include "core/text.hpp"
+#include "engine/corrections.hpp"
 #include "engine/inputs.hpp"
 #include "experiments/experiments.hpp"
 #include "results/result_csv.hpp"
@@ -86,6 +87,10 @@ std::string scenario_of_files(const Scenario& scenario) {
     std::string yaml(trim(value->as_yaml()));
     if (key == "feeder" || (key == "areas" && scenario.areas.file)) {
       yaml = quoted_path(value->file());
+    } else if (key == "corrections") {
+      std::vector<std::string> files;
+      std::ranges::transform(correction_files(root), std::back_inserter(files), quoted_path);
+      yaml = fmt::format("[{}]", fmt::join(files, ", "));
     } else if (key == "bounds") {
       yaml = bounds_with_full_path(*value);
     }

@@ -68,7 +68,12 @@ def test_a_new_result_replaces_the_whole_of_the_old(mase, scenario):
     out = mase("run", scenario).out
     (out / "notes.txt").write_text("mine")
     mase("run", scenario, out=out, outputs="[csv]")
-    assert sorted(path.name for path in out.iterdir()) == ["notes.txt", "resume.bin", "state.csv", "summary.json"]
+    assert sorted(path.name for path in out.iterdir()) == [
+        "notes.txt",
+        "resume.bin",
+        "state.csv",
+        "summary.json",
+    ]
 
 
 def test_a_check_into_a_results_folder_keeps_the_runs_summary(mase, scenario):

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "calibration/study.hpp"
+
+namespace mase::calibration {
+
+using RankedFindings = std::vector<std::pair<FindingKey, Finding>>;
+
+/// An HTML page that needs no other file: the findings on the feeder's map, if it has coordinates, and in a
+/// table.
+std::string findings_page(const RankedFindings& findings, const Study& study, const Network& network);
+
+}  // namespace mase::calibration

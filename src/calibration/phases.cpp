@@ -1,0 +1,115 @@
+#include "calibration/phases.hpp"
+
+#include <algorithm>
+
+#include <fmt/format.h>
+
+#include "core/text.hpp"
+
+namespace mase::calibration {
+namespace {
+
+using PhaseFits = std::array<Evidence::PhaseFit, 3>;
+
+bool is_judged(const Evidence::PhaseFit& fit) { return fit.difference.count() >= least_samples; }
+
+/// How much better one phase fits than another: the root of twice the log of their likelihood ratio, or 0.
+double advantage(const Evidence::PhaseFit& better, const Evidence::PhaseFit& worse) {
+  if (!is_judged(better) || !is_judged(worse)) return 0;
+  // A phase fits no worse for having fewer meters to give its voltage.
+  const double handicap =
+      std::max(worse.noise / worse.difference.count() - better.noise / better.difference.count(), 0.0);
+  const double ratio = (worse.difference.variance() - handicap) / better.difference.variance();
+  return ratio > 1 ? std::sqrt(better.difference.independent_count() * std::log(ratio)) : 0;
+}
+
+int best_phase(const PhaseFits& fits) {
+  int best = 0;
+  for (int k = 1; k < std::ssize(fits); ++k) {
+    if (is_judged(fits[k]) && fits[k].difference.variance() < fits[best].difference.variance()) best = k;
+  }
+  return best;
+}
+
+Finding describe_phase(const Survey& survey, const Survey::Connection& connection, const PhaseFits& fits,
+                       int model, int best) {
+  constexpr double clear_advantage = 3;
+  const auto phase = [&](int k) { return survey.network.nodes[connection.phases[k]].phase; };
+  const auto percent = [&](int k) { return 100 * std::sqrt(fits[k].difference.variance()); };
+  const double score = advantage(fits[best], fits[model]);
+  std::string evidence = fmt::format(
+      "Over {} the voltage at {} follows phase {} of bus {} within {:.2f}%, and phase {} only within "
+      "{:.2f}%. "
+      "Check its connection there.",
+      counted(fits[best].difference.count(), "step"),
+      connection.child == ground ? "its meter"
+                                 : fmt::format("the {} behind it", counted(connection.meters, "meter")),
+      phase(best), survey.network.buses[survey.network.nodes[connection.phases[0]].bus].name, percent(best),
+      phase(model), percent(model));
+  double odds = std::exp(-score * score / 2);
+  for (int other = 0; other < std::ssize(connection.phases); ++other) {
+    if (other == best || other == model) continue;
+    const double lead = advantage(fits[best], fits[other]);
+    odds += std::exp(-lead * lead / 2);
+    if (lead < clear_advantage) evidence += fmt::format(" Phase {} is not ruled out.", phase(other));
+  }
+  return {static_cast<double>(phase(model)), static_cast<double>(phase(best)), odds / (1 + odds), score,
+          std::move(evidence)};
+}
+
+}  // namespace
+
+bool PhaseSearch::revise(const Survey& survey, const Evidence& evidence, Findings& findings) {
+  // A connection that goes to and fro more often than this is left as the model has it.
+  constexpr int most_moves = 3;
+  struct Move {
+    FindingKey key;
+    Finding finding;
+    double effect;
+  };
+  const double threshold = least_score(2 * survey.connections.size());
+  std::vector<Move> moves;
+  undecided_.clear();
+  for (std::size_t k = 0; k < survey.connections.size(); ++k) {
+    const Survey::Connection& connection = survey.connections[k];
+    const PhaseFits& fits = evidence.phases[k];
+    if (connection.meters == 0) continue;
+    const FindingKey key{FaultKind::phase, connection.element};
+    const auto known = findings.find(key);
+    int model = 0;
+    for (int phase = 1; known != findings.end() && phase < std::ssize(connection.phases); ++phase) {
+      if (survey.network.nodes[connection.phases[phase]].phase == known->second.model) model = phase;
+    }
+    int best = best_phase(fits);
+    const auto moved = moves_.find(connection.element);
+    if (advantage(fits[best], fits[model]) < threshold ||
+        (moved != moves_.end() && moved->second > most_moves))
+      best = model;
+    if (best != 0) {
+      const double gain = fits[0].difference.variance() - fits[best].difference.variance();
+      moves.push_back({key, describe_phase(survey, connection, fits, model, best), gain * connection.meters});
+    } else if (known != findings.end()) {
+      known->second = describe_phase(survey, connection, fits, model, best);
+    } else if (!std::ranges::all_of(
+                   std::span(fits).subspan(1, connection.phases.size() - 1),
+                   [&](const auto& other) { return advantage(fits[0], other) >= threshold; })) {
+      undecided_.push_back(connection.element);
+    }
+  }
+  if (moves.empty()) return false;
+
+  constexpr double least_share = 0.2;
+  const double largest = std::ranges::max(moves, {}, &Move::effect).effect;
+  for (Move& move : moves) {
+    if (largest > 0 && move.effect < least_share * largest) continue;
+    ++moves_[move.key.second];
+    if (move.finding.found == move.finding.model) {
+      findings.erase(move.key);
+    } else {
+      findings[move.key] = std::move(move.finding);
+    }
+  }
+  return true;
+}
+
+}  // namespace mase::calibration
