@@ -69,13 +69,14 @@ LiveFeed::Event LiveFeed::wait() {
       clock_.end_input();
       gather_strays();
       return take_closed_step() ? Event::steps : Event::end;
-    } else if (clock.seconds() > moment / 1e3) {
-      break;
-    } else if (const std::size_t bytes = lines_.read(moment); stop_signal() != 0) {
-      break;  // Ctrl-C ends the producer too, which is not the end of the feed
-    } else if (bytes == 0 && !lines_.has_ended()) {
-      clock_.note_silence(age_.seconds());
-      gather_strays();
+    } else {
+      if (clock.seconds() > moment / 1e3) break;
+      const std::size_t bytes = lines_.read(moment);
+      if (stop_signal() != 0) break;  // Ctrl-C ends the producer too, which is not the end of the feed
+      if (bytes == 0 && !lines_.has_ended()) {
+        clock_.note_silence(age_.seconds());
+        gather_strays();
+      }
     }
     if (take_closed_step()) return Event::steps;
   }
