@@ -88,7 +88,8 @@ TEST(StepClock, RowsOfAnAbsurdTimeAreStraysWhereverTheyCome) {
       TestFeed feed;
       for (int row = 0; row < 60; ++row) {
         if (row == place) feed.row(wrong, 0);
-        feed.row(row / 20, row % 20);
+        const int step = row / 20;
+        feed.row(step, row % 20);
       }
       feed.clock.end_input();
       ASSERT_THAT(feed.closed(), ElementsAre(0, 1, 2)) << wrong << " " << place;
