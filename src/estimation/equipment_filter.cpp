@@ -157,8 +157,8 @@ bool EquipmentFilter::revise_capacitor(Device& device) const {
   const bool between_steps =
       precision > 400 && mean > 0.15 && mean < 0.85;  // a bank of several, partly in service
   if (between_steps) device.closed = mean;
-  const double near = closed * (1 - closed) < 1e-3 ? 0.04 : 0.15;
-  if (between_steps || (std::abs(closed - mean) < near && mean > -0.05 && mean < 1.05)) return false;
+
+  if (between_steps || (std::abs(closed - mean) < 0.15 && mean > -0.05 && mean < 1.05)) return false;
   device.is_held = true;
   device.posterior = device.prior = {closed, std::max(closed * (1 - closed), 1e-6)};
   return true;

@@ -62,12 +62,13 @@ LearnedLoads::Population LearnedLoads::survey(const Moment& moment, Exchange& ex
     by_unknown_.push_back(found == loads_.end() ? nullptr : &found->second);
   }
   // The count, and the sums of the ratios to the ratings and of their squares. The rating counts as a few
-  // more loads.
+  // more loads. Last, how many devices of any kind have been read.
   constexpr double assumed = 3, highest_ratio = 4;
-  std::array<double, 3> sums{};
+  std::array<double, 4> sums{};
   for (std::size_t unknown = 0; unknown < loaded.size(); ++unknown) {
     Load* load = by_unknown_[unknown];
     if (load == nullptr || load->p.is_empty()) continue;
+    sums[3] += 1;
     const double size = size_of(loaded[unknown], load->p.forecast(moment, 0).usual);
     load->forecast = load->p.forecast(moment, square(rated_sigma * size));
     const double rated = loaded[unknown].load.real();
@@ -78,7 +79,7 @@ LearnedLoads::Population LearnedLoads::survey(const Moment& moment, Exchange& ex
     sums[2] += square(ratio) + std::min(load->forecast.variance / square(rated), square(highest_ratio / 2));
   }
   exchange.sum(sums);
-  has_learned_ = sums[0] > 0;
+  has_learned_ = sums[3] > 0;
   const double count = sums[0] + assumed, level = (sums[1] + assumed) / count;
   return {level, (sums[2] + assumed * (1 + square(rated_sigma))) / count - square(level)};
 }
@@ -146,6 +147,7 @@ void LearnedLoads::refine(const Moment& moment, StepProblem& step, Exchange& exc
     levels[g] = {usual + recent, variance + square(least_level_sigmas[g])};
   }
   const Population population = survey(moment, exchange);
+  if (!has_learned_) return;  // the rated pseudo-measurements stand
 
   // By level: what the powers that are read say of it, as a precision and a shift; and how many others follow
   // it.
@@ -204,7 +206,7 @@ void LearnedLoads::widen_unread(const Moment& moment, const StepProblem& step, c
 
 void LearnedLoads::learn(const Moment& moment, const StepProblem& step, std::span<const double> levels) {
   std::array<double, Problem::levels> deviations{};
-  for (int g = 0; g < Problem::levels; ++g) {
+  for (int g = 0; g < Problem::levels && has_learned_; ++g) {
     deviations[g] = levels_[g].is_empty() ? 0 : levels[g] - usual_levels_[g];
     levels_[g].learn(moment, levels[g], deviations[g]);
   }

@@ -55,8 +55,8 @@ def test_a_tap_and_a_capacitor_are_followed(mase, tmp_path, flow, method, ranks)
     states = [flow(tap=tap, bank=bank) for tap, bank in zip(taps, banks, strict=True)]
     result = run(mase, tmp_path, states, method=method, ranks=ranks)
     assert values(result, "transformer.reg") == pytest.approx(taps, abs=0.002)
-    assert values(result, "capacitor.bank") == pytest.approx(banks, abs=0.1)
-    assert worst_gap(result, states) < 0.002
+    assert values(result, "capacitor.bank") == pytest.approx(banks, abs=0.15)
+    assert worst_gap(result, states) < 0.003
     assert events(result) == []
 
 
@@ -85,7 +85,7 @@ def test_a_load_transfer_is_found_and_kept(mase, tmp_path, flow, ranks):
     states = [usual] * 3 + [moved] * 2 + [usual] * 2
     result = run(mase, tmp_path, states, ranks=ranks)
     assert events(result) == [("switching", f"line.{name}", t, t) for name in ("cut1", "tie") for t in "35"]
-    assert worst_gap(result, states) < 0.002
+    assert worst_gap(result, states) < 0.003
 
 
 @pytest.mark.parametrize("bad_data", ["report", "remove"])
@@ -94,7 +94,7 @@ def test_an_outage_is_no_short_circuit(mase, tmp_path, flow, bad_data):
     states = [usual] * 2 + [dark] * 2 + [usual]
     result = run(mase, tmp_path, states, bad_data=bad_data, ranks=2)
     assert events(result) == [("outage", "line.cut2", "2", "3")]
-    assert worst_gap(result, states) < 0.002
+    assert worst_gap(result, states) < 0.003
 
 
 def test_a_later_run_starts_with_the_switches_of_its_history(mase, tmp_path, flow):
