@@ -114,7 +114,7 @@ class BoundEstimator {
         if (grid->shape(0) != steps.size() || grid->shape(1) != named.channels.size())
           throw InputError("values and sigmas need a row for each time and a column for each channel");
       }
-      return Driver::Readings{named.channels.series(std::move(steps), view_of(values), view_of(sigmas)),
+      return Driver::Readings{named.channels.series(steps, view_of(values), view_of(sigmas)),
                               named.known_to == this};
     });
     named.known_to = this;

@@ -57,7 +57,7 @@ Reading Channels::reading_at(int step, int channel, double value, double sigma) 
           named.location, named.quantity};
 }
 
-Series Channels::series(std::vector<Time> times, ArrayView values, ArrayView sigmas) const {
+Series Channels::series(const std::vector<Time>& times, ArrayView values, ArrayView sigmas) const {
   check_times(times);
   Series series = catalogue_;
   series.times = times;

@@ -32,7 +32,7 @@ class Channels {
 
   /// NaN in `values` is a gap. Throws `InputError` for a value, a sigma or a time that is none. This and the
   /// arrays must outlive the series.
-  Series series(std::vector<Time> times, ArrayView values, ArrayView sigmas) const;
+  Series series(const std::vector<Time>& times, ArrayView values, ArrayView sigmas) const;
 
  private:
   Reading reading_at(int step, int channel, double value, double sigma) const;
