@@ -7,7 +7,7 @@
 namespace mase {
 namespace {
 
-constexpr int default_iterations = 60;
+constexpr int default_iterations = 200;
 // In p.u.
 constexpr double default_tolerance = 1e-7;
 constexpr double longest_step = RefactoringPolicy::far;
