@@ -192,7 +192,7 @@ ByteSource::~ByteSource() = default;
 bool ByteSource::read(std::string& text) { return file_->read(text); }
 
 std::string to_utf8(std::string_view line, const char* code_page) {
-  static std::map<std::string_view, Decoder> decoders;
+  thread_local std::map<std::string_view, Decoder> decoders;
   std::string text;
   // Latin-1 has every byte, also those that the code page lacks.
   for (const char* encoding : {"UTF-8", code_page, "LATIN1"}) {

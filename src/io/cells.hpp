@@ -23,6 +23,8 @@ class Cells {
   std::vector<std::string_view> all;
 
  private:
+  bool split_without_quotes(std::string_view row, char separator);
+
   std::string unquoted_;
 };
 

@@ -28,7 +28,8 @@ class Lines {
 
  private:
   bool refill();
-  std::size_t find_end(std::size_t skipped) const;
+  std::size_t find(char mark, std::size_t from) const;
+  std::size_t find_end();
 
   Place place_;
   ByteSource source_;
@@ -36,6 +37,8 @@ class Lines {
   bool used_code_page_ = false;
   std::string buffer_;
   std::size_t start_ = 0;
+  std::size_t line_feed_ = 0, carriage_return_ = 0;  ///< The last found of each, or the buffer's end.
+  bool is_ascii_ = true;                             ///< All of the buffer.
   bool after_carriage_return_ = false;
   std::string recoded_;
 };

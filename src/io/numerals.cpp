@@ -2,11 +2,57 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
+#include <cmath>
+#include <cstdint>
+#include <cstring>
 #include <string>
 
 #include "core/text.hpp"
 
 namespace mase {
+namespace {
+
+/// Appends eight digits at once, if `text` begins with as many: it joins them in pairs, then in fours.
+bool take_eight_digits(const char* text, std::uint64_t& digits) {
+  if (std::endian::native != std::endian::little) return false;
+  constexpr std::uint64_t ones = 0x0101010101010101;
+  std::uint64_t word = 0;
+  std::memcpy(&word, text, sizeof word);
+  word ^= '0' * ones;
+  if (((word | (word + 0x76 * ones)) & 0x80 * ones) != 0) return false;  // some byte is over 9
+  word = (10 * word + (word >> 8)) & 0x00ff00ff00ff00ff;
+  word = (100 * word + (word >> 16)) & 0x0000ffff0000ffff;
+  digits = 100'000'000 * digits + ((10'000 * word + (word >> 32)) & 0xffffffff);
+  return true;
+}
+
+}  // namespace
+
+double parse_short_decimal(std::string_view cell, char decimal_mark) {
+  static constexpr std::array powers_of_ten = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8, 1e9,
+                                               1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18};
+  constexpr std::uint64_t most_exact = 1'000'000'000'000'000;
+  if (cell.empty() || cell.size() > powers_of_ten.size()) return NAN;
+  const bool is_negative = cell[0] == '-';
+  const char *at = cell.data() + (is_negative ? 1 : 0), *const end = cell.data() + cell.size();
+  std::uint64_t digits = 0;
+  const auto take_digits = [&] {
+    const char* const first = at;
+    for (; at != end && *at >= '0' && *at <= '9'; ++at) digits = 10 * digits + (*at - '0');
+    return at - first;
+  };
+  if (take_digits() == 0) return NAN;
+  std::ptrdiff_t decimals = 0;
+  if (at != end && *at == decimal_mark && decimal_mark != 0) {
+    ++at;
+    if (end - at >= 8 && take_eight_digits(at, digits)) at += decimals = 8;
+    decimals += take_digits();
+  }
+  if (at != end || digits >= most_exact) return NAN;
+  return static_cast<double>(static_cast<std::int64_t>(digits)) / powers_of_ten[decimals] *
+         (is_negative ? -1 : 1);
+}
 
 char decimal_mark_shown(std::string_view cell) {
   const bool by_point = parse_numeral(cell, '.').has_value(), by_comma = parse_numeral(cell, ',').has_value();

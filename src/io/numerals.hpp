@@ -5,6 +5,11 @@
 
 namespace mase {
 
+/// The quick way for most cells: a number such as -12.345, of at most 15 digits beyond leading zeros. NaN for
+/// any other cell. The digits and the power of ten are exact, so their quotient is rounded correctly
+/// (Clinger).
+double parse_short_decimal(std::string_view cell, char decimal_mark);
+
 /// The decimal mark that a cell can only have: "1.5" and "1,234.5" show a point. "12" and "1,234" show none:
 /// 0.
 char decimal_mark_shown(std::string_view cell);

@@ -9,7 +9,6 @@
 #include <fmt/ranges.h>
 
 #include "core/text.hpp"
-#include "io/numerals.hpp"
 
 namespace mase {
 namespace {
@@ -314,6 +313,7 @@ std::optional<double> Table::number_or_gap(int column, std::string_view suffix) 
 }
 
 double Table::number(int column) {
+  if (const double value = quick_number(column); !std::isnan(value)) return value;
   if (const auto value = number_or_gap(column)) return *value;
   fail(column, "is not a number; fill it in, or remove the row");
 }

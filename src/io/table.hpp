@@ -10,6 +10,7 @@
 #include "core/time.hpp"
 #include "io/cells.hpp"
 #include "io/lines.hpp"
+#include "io/numerals.hpp"
 
 namespace mase {
 
@@ -87,6 +88,11 @@ class Table {
   std::optional<double> number_or_gap(int column, std::string_view suffix = {});
   /// A number, which may be infinite, or nothing for any other cell.
   std::optional<double> find_number(int column, std::string_view suffix = {});
+  /// NaN unless the cell is a short number in the known decimal mark; then it is that of `find_number`.
+  double quick_number(int column) const {
+    return parse_short_decimal(text(column),
+                               input_.workbook && is_stored_as_number(column) ? '.' : decimal_mark_);
+  }
   /// ISO 8601 or a plain number.
   Time time(int column);
 

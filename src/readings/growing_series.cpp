@@ -25,15 +25,19 @@ void GrowingSeries::append(const Series& more) {
                     to_string(more.times.front()), to_string(series_.times.back())));
   }
   std::vector<int> locations(more.locations.size());
+  std::vector<int> meters(more.meters.size());
+  for (int meter = 0; meter < more.meters.size(); ++meter)
+    meters[meter] = catalogue_.add_meter(more.meters[meter]);
   for (const Series::Channel& channel : more.channels)
     locations[channel.location] =
-        catalogue_.enter(more.locations[channel.location], channel.quantity, channel.place);
+        catalogue_.enter(more.locations[channel.location], channel.quantity, channel.place,
+                         channel.meter == none ? none : meters[channel.meter]);
   for (int step = 0; step < more.steps(); ++step) {
     QuantitySet& quantities = series_.quantities_at.emplace_back();
     for (Reading& reading : kept_.emplace_back(more.between(step, step + 1))) {
       reading.step = series_.steps();
       reading.location = locations[reading.location];
-      if (reading.meter != none) reading.meter = series_.meters.add(more.meters[reading.meter]);
+      if (reading.meter != none) reading.meter = meters[reading.meter];
       quantities |= set_of(reading.quantity);
       if (is_equipment_state(reading.quantity)) series_.equipment.push_back(reading);
     }

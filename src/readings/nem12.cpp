@@ -150,8 +150,7 @@ class Nem12Reader {
         maker_.skip("without a value");
       } else if (keeps(flag)) {
         const Instant start = midnight_ + k * std::chrono::minutes(minutes_);
-        if (const char* fault =
-                maker_.add(target, *measured, {start, 60.0 * minutes_, start}, *value, std::nullopt))
+        if (const char* fault = maker_.add(target, *measured, {start, 60.0 * minutes_, start}, *value, {}))
           throw InputError(day_place_, fmt::format("the value {} of interval {} {}", *value, k + 1, fault));
       }
     }

@@ -187,10 +187,11 @@ int ReadingMaker::meter_of(const Target& target) {
 }
 
 const char* ReadingMaker::add(const Target& target, Measured measured, const Period& period, double value,
-                              std::optional<OwnSigma> own) {
+                              OwnSigma own) {
+  const bool has_own = !std::isnan(own.amount);
   const Quantity quantity = measured.quantity;
   const std::optional<ReadingSource::Sigma>& usual = source_.for_measured(source_.sigma, measured);
-  if (!own && !usual && !is_equipment_state(quantity)) {
+  if (!has_own && !usual && !is_equipment_state(quantity)) {
     kind_of(measured, target.unit);  // a wrong unit is the likelier fault
     throw InputError(*place_,
                      fmt::format("no sigma for {0}; add a sigma column, or to the source a key such as "
@@ -198,8 +199,8 @@ const char* ReadingMaker::add(const Target& target, Measured measured, const Per
                                  name_of(quantity)));
   }
   const ReadingSource::Sigma sigma =
-      own ? ReadingSource::Sigma{own->amount / (own->is_percent ? 100 : 1), own->is_percent}
-          : usual.value_or(ReadingSource::Sigma{});
+      has_own ? ReadingSource::Sigma{own.is_percent ? own.amount / 100 : own.amount, own.is_percent}
+              : usual.value_or(ReadingSource::Sigma{});
   if (std::isinf(sigma.amount)) return skip("that an infinite sigma switches off"), nullptr;
 
   SourceSurvey::Kind& kind = kind_of(measured, target.unit);
@@ -212,7 +213,7 @@ const char* ReadingMaker::add(const Target& target, Measured measured, const Per
   if (!is_equipment_state(quantity)) {
     reading.sigma = sigma.is_share
                         ? sigma.amount * (kind.is_register ? 1 : size_for_share(quantity, reading.value))
-                        : sigma.amount * (own ? scale : 1);
+                        : sigma.amount * (has_own ? scale : 1);
   }
   const bool is_directed = measured.direction != Direction::net;
   if (is_directed && value * scale < -3 * reading.sigma)
@@ -233,7 +234,7 @@ const char* ReadingMaker::add(const Target& target, Measured measured, const Per
   using Sigma = Registers::Total::Sigma;
   const Registers::Total total{value * scale, scale, sign, !is_directed,
                                sigma.is_share ? Sigma::share
-                               : own          ? Sigma::kwh
+                               : has_own      ? Sigma::kwh
                                               : Sigma::kw};
   if (!refuse_) return registers_.add(reading, total), nullptr;
   registers_.add_next(reading, total, [this](const TimedReading& power) { emit(power); });

@@ -31,7 +31,7 @@ class ReadingMaker {
   };
   /// A sigma that comes with the value.
   struct OwnSigma {
-    double amount = 0;  ///< In the value's unit, or in percent.
+    double amount = NAN;  ///< In the value's unit, or in percent. NaN if it has none.
     bool is_percent = false;
   };
 
@@ -53,8 +53,7 @@ class ReadingMaker {
   /// False if the id is to be skipped; it is counted then. It leaves `measured` empty if nothing gives it.
   bool aim(Target& target);
   /// Returns what is wrong with the value, as it follows that in a message, or null.
-  const char* add(const Target& target, Measured measured, const Period& period, double value,
-                  std::optional<OwnSigma> own);
+  const char* add(const Target& target, Measured measured, const Period& period, double value, OwnSigma own);
   /// `reason` is a literal.
   void skip(std::string_view reason, std::string_view example = {}) {
     skips_.add(noun_, reason, *place_, example);

@@ -19,7 +19,7 @@ struct Store {
   explicit Store(StepGrid step_grid) : grid(std::move(step_grid)) {}
 
   void add(const TimedReading& reading) {
-    if (!last || reading.time != last->time || reading.seconds != last->seconds) {
+    if (!last || !is_same_time(reading.time, last->time) || reading.seconds != last->seconds) {
       const Time step = grid.step_time(reading.time, reading.seconds);
       last = {reading.time, reading.seconds, spool.number_of(step),
               static_cast<float>(elapsed(step, reading.time))};
@@ -28,19 +28,37 @@ struct Store {
   }
 
   std::vector<Reading> between(int first, int end) {
+    end = std::min<int>(end, std::ssize(steps));
+    std::size_t count = 0;
+    for (int step = first; step < end; ++step) count += steps[step].readings;
     std::vector<Reading> readings;
-    for (int step = first; step < std::min<int>(end, std::ssize(spooled_steps)); ++step)
-      fetch(spooled_steps[step], step, readings);
+    readings.reserve(count);
+    for (int step = first; step < end; ++step) {
+      if (steps[step].is_as_spooled) {
+        spool.visit(steps[step].spooled,
+                    [&](std::span<const Spool::Row> some) { grid.convert(some, step, readings); });
+      } else {
+        condense(steps[step].spooled, step, readings);
+      }
+    }
     return readings;
   }
 
-  void fetch(int spooled_step, int step, std::vector<Reading>& readings) {
+  /// True if each row is a reading as it stands.
+  bool condense(int spooled_step, int step, std::vector<Reading>& readings) {
     rows.clear();
     spool.fetch(spooled_step, rows);
+    if (grid.are_readings(rows)) return grid.convert(rows, step, readings), true;
     for (Spool::Row& row : rows) row.time = step;
     grid.condense(rows, readings);
+    return false;
   }
 
+  struct Step {
+    int spooled = 0;
+    int readings = 0;
+    bool is_as_spooled = false;
+  };
   struct Placed {
     Time time;
     double seconds = 0;
@@ -50,8 +68,8 @@ struct Store {
 
   Spool spool;
   StepGrid grid;
-  std::optional<Placed> last;      ///< Most readings have the time of the one before.
-  std::vector<int> spooled_steps;  ///< By step. A time whose rows make no whole reading is no step.
+  std::optional<Placed> last;  ///< Most readings have the time of the one before.
+  std::vector<Step> steps;     ///< A time whose rows make no whole reading is no step.
   std::vector<Spool::Row> rows;
 };
 
@@ -61,15 +79,16 @@ void close_store(const std::shared_ptr<Store>& store, Series& series, std::vecto
   std::vector<Reading> readings;
   for (int k = 0; k < std::ssize(times); ++k) {
     readings.clear();
-    store->fetch(k, series.steps(), readings);
+    const bool is_as_spooled = store->condense(k, series.steps(), readings);
     if (readings.empty()) continue;
-    store->spooled_steps.push_back(k);
+    store->steps.push_back({k, static_cast<int>(readings.size()), is_as_spooled});
     series.times.push_back(times[k]);
-    QuantitySet& quantities = series.quantities_at.emplace_back();
+    QuantitySet quantities = 0;
     for (const Reading& reading : readings) {
       quantities |= set_of(reading.quantity);
       if (is_equipment_state(reading.quantity)) series.equipment.push_back(reading);
     }
+    series.quantities_at.push_back(quantities);
   }
   series.between = [store](int first, int end) { return store->between(first, end); };
   std::vector<std::string> own;
@@ -80,17 +99,17 @@ void close_store(const std::shared_ptr<Store>& store, Series& series, std::vecto
   warnings.insert(warnings.end(), own.begin(), own.end());
 }
 
-/// Days or hours as plain numbers, taken for seconds, would all meet at one step.
-void check_times_outlast_step(const ReadingSource& source, const SourceSummary& summary) {
+/// Days or hours as plain numbers, taken for seconds, all meet at one step.
+void check_times_outlast_step(const ReadingSource& source, const SourceSummary& summary,
+                              std::vector<std::string>& warnings) {
   constexpr double minute = 60;
   if (!source.clock_step || *source.clock_step < minute || !summary.first || !summary.last) return;
   const double span = elapsed(*summary.first, *summary.last);
   if (std::holds_alternative<Instant>(*summary.first) || span == 0 || span >= *source.clock_step / 2) return;
-  throw InputError(
-      {summary.name},
-      fmt::format("the times from {} to {} are plain numbers, which as seconds lie within one step; "
+  warnings.push_back(
+      fmt::format("{}: the times from {} to {} are plain numbers, which as seconds lie within one step; "
                   "give the source a time_format if they are dates, or write step without a unit",
-                  to_string(*summary.first), to_string(*summary.last)));
+                  summary.name, to_string(*summary.first), to_string(*summary.last)));
 }
 
 TimedReading as_reading(const Measurement& given, const Place& place, Catalogue& catalogue) {
@@ -130,7 +149,7 @@ Series read_readings(const std::vector<ReadingSource>& sources, std::optional<do
   std::optional<std::size_t> time_kind;
   for (const ReadingSource& source : sources) {
     read_tables(source, base_volts, catalogue, sink, time_kind, warnings);
-    check_times_outlast_step(source, series.sources.back());
+    check_times_outlast_step(source, series.sources.back(), warnings);
   }
   catalogue.meter_channels()->settle(series, warnings);
   close_store(store, series, warnings);

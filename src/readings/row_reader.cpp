@@ -14,6 +14,10 @@ namespace {
 
 bool has_digit(std::string_view cell) { return cell.find_first_of("0123456789") != std::string_view::npos; }
 
+bool has_capital(std::string_view cell) {
+  return std::ranges::any_of(cell, [](char c) { return c >= 'A' && c <= 'Z'; });
+}
+
 /// The states that control systems write as words: OPEN and CLOSED, and a position such as 4R, 12L or N.
 std::optional<double> parse_state(Quantity quantity, std::string_view cell) {
   const std::string word = lower(cell);
@@ -91,7 +95,11 @@ Time RowReader::time() {
 
 void RowReader::read_all(std::optional<std::size_t>& time_kind) {
   while (table_.next()) {
-    if (take_units()) continue;
+    if ((!has_read_row_ || !units_row_.empty()) && take_units()) continue;
+    if (times_.is_as_before()) {
+      read_values();
+      continue;
+    }
     const std::size_t kind = source_.cells ? Time(Instant()).index() : time().index();
     if (kind != time_kind.value_or(kind)) {
       refuse_time(
@@ -106,24 +114,25 @@ void RowReader::read_all(std::optional<std::size_t>& time_kind) {
 bool RowReader::begin_row() {
   maker_.count_row();
   if (columns_.quality && !maker_.keeps_quality(table_.text(*columns_.quality))) return false;
-  row_ = {};
+  phase_ = unit_ = {};
+  measured_.reset();
   if (columns_.location) {
     const std::string_view cell = table_.text(*columns_.location);
     id_ = cell.substr(cell.starts_with('\'') ? 1 : 0);
-    for (char& c : id_) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+    if (has_capital(id_)) id_ = lowered_id_ = lower(id_);
   }
-  if (columns_.phase) row_.phase = table_.text(*columns_.phase);
+  if (columns_.phase) phase_ = table_.text(*columns_.phase);
   if (!columns_.quantity) return true;
   const std::string_view word = table_.text(*columns_.quantity);
   const auto own = source_.quantities.empty() ? source_.quantities.end()
                                               : source_.quantities.find(lower(on_one_line(word)));
   if (own != source_.quantities.end()) {
-    row_.measured = own->second.measured;
-    row_.unit = own->second.unit;
+    measured_ = own->second.measured;
+    unit_ = own->second.unit;
   } else {
-    row_.measured = parse_measured(word);
+    measured_ = parse_measured(word);
   }
-  has_unknown_word_ = !row_.measured && !word.empty();
+  has_unknown_word_ = !measured_ && !word.empty();
   if (!has_unknown_word_ || !maker_.ignores(lower(word))) return true;
   for (std::size_t k = 0; k < columns_.values.size(); ++k) maker_.skip("that ignore lists");
   return false;
@@ -178,11 +187,12 @@ std::optional<double> RowReader::read_value(int column, Quantity quantity) {
 }
 
 void RowReader::read_cell(const Columns::Values& values, const Period& period) {
-  ReadingMaker::Target target = row_;
-  target.id = values.location.empty() ? id_ : values.location;
+  ReadingMaker::Target target;
+  target.id = values.location.empty() ? id_ : std::string_view(values.location);
   if (target.id.empty()) table_.fail(columns_.location.value_or(0), "is empty; name a node, such as 671.2");
-  if (values.measured) target.measured = values.measured;
-  if (target.unit.empty()) target.unit = values.unit;
+  target.phase = phase_;
+  target.measured = values.measured ? values.measured : measured_;
+  target.unit = unit_.empty() ? std::string_view(values.unit) : unit_;
   if (columns_.unit && !table_.text(*columns_.unit).empty()) target.unit = table_.text(*columns_.unit);
   target.ordinal = values.ordinal;
   if (!maker_.aim(target)) return;
@@ -205,21 +215,31 @@ void RowReader::read_cell(const Columns::Values& values, const Period& period) {
   }
   const Measured measured = *target.measured;
 
-  // An infinite sigma switches a reading off, whatever stands in for its value.
   const int sigma_column = is_equipment_state(measured.quantity) ? none : columns_.sigma.value_or(none);
-  if (sigma_column != none && is_infinity(table_.text(sigma_column)))
-    return maker_.skip("that an infinite sigma switches off");
-  const std::optional<double> value = read_value(values.column, measured.quantity);
-  if (!value) return;
-  std::optional<ReadingMaker::OwnSigma> sigma;
-  if (sigma_column != none) {
-    const std::optional<double> own = table_.number_or_gap(sigma_column, "%");
-    if (const char* fault = own || !maker_.has_sigma(measured) ? fault_of_sigma(own.value_or(0)) : nullptr)
-      table_.fail(sigma_column, fault);
-    if (own) sigma = {*own, table_.text(sigma_column).ends_with('%') || columns_.sigma_unit == "%"};
-  }
-  if (const char* fault = maker_.add(target, measured, period, *value, sigma))
+  double value = table_.quick_number(values.column);
+  ReadingMaker::OwnSigma sigma{sigma_column == none ? NAN : table_.quick_number(sigma_column),
+                               columns_.sigma_unit == std::string_view("%")};
+  const bool is_usual = !std::isnan(value) && (sigma_column == none || sigma.amount > 0);
+  if (!is_usual && !read_with_care(values.column, sigma_column, measured, value, sigma)) return;
+  if (const char* fault = maker_.add(target, measured, period, value, sigma))
     table_.fail(values.column, fault);
+}
+
+/// For cells that are not both short numbers. False if they are skipped.
+bool RowReader::read_with_care(int column, int sigma_column, Measured measured, double& value,
+                               ReadingMaker::OwnSigma& sigma) {
+  // An infinite sigma switches a reading off, whatever stands in for its value.
+  if (sigma_column != none && is_infinity(table_.text(sigma_column)))
+    return maker_.skip("that an infinite sigma switches off"), false;
+  const std::optional<double> found = read_value(column, measured.quantity);
+  if (!found) return false;
+  value = *found;
+  if (sigma_column == none) return true;
+  const std::optional<double> own = table_.number_or_gap(sigma_column, "%");
+  if (const char* fault = own || !maker_.has_sigma(measured) ? fault_of_sigma(own.value_or(0)) : nullptr)
+    table_.fail(sigma_column, fault);
+  sigma = {own.value_or(NAN), sigma.is_percent || table_.text(sigma_column).ends_with('%')};
+  return true;
 }
 
 }  // namespace mase

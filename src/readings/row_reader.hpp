@@ -37,6 +37,8 @@ class RowReader {
   void read_day();
   bool begin_row();
   void read_cell(const Columns::Values& values, const Period& period);
+  bool read_with_care(int column, int sigma_column, Measured measured, double& value,
+                      ReadingMaker::OwnSigma& sigma);
   std::optional<double> read_value(int column, Quantity quantity);
 
   Table& table_;
@@ -47,8 +49,11 @@ class RowReader {
   bool has_read_row_ = false;
   std::vector<std::string> units_row_;
   Period period_;
-  std::string id_;                 ///< The row's, in lower case.
-  ReadingMaker::Target row_;       ///< What the row says of all its values.
+  // What the row says of all its values.
+  std::string_view id_;  ///< In lower case.
+  std::string lowered_id_;
+  std::string_view phase_, unit_;
+  std::optional<Measured> measured_;
   bool has_unknown_word_ = false;  ///< In its column of quantities.
 };
 

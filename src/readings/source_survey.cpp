@@ -39,8 +39,13 @@ void SourceSurvey::add(Kind& kind, double written, const TimedReading& reading, 
   }
   if (meter >= std::ssize(has_value_)) has_value_.resize(2 * meter + 1);
   has_value_[meter] = true;
-  if (!last_ || reading.time > *last_) last_ = reading.time;
-  if (!first_ || reading.time < *first_) first_ = reading.time;
+  if (!first_ || !last_) {
+    first_ = last_ = latest_seen_ = reading.time;
+  } else if (!is_same_time(reading.time, latest_seen_)) {
+    latest_seen_ = reading.time;
+    first_ = std::min(*first_, reading.time);
+    last_ = std::max(*last_, reading.time);
+  }
 
   Clock& clock = clocks_[meter % clocks_.size()];
   const std::array channel = {reading.location, kind.measured.index(), reading.meter_channel};

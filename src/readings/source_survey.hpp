@@ -57,6 +57,7 @@ class SourceSurvey {
   std::uint64_t random_ = 0;
   std::vector<bool> has_value_;  ///< By meter.
   std::optional<Time> first_, last_;
+  Time latest_seen_;  ///< That of the value before.
   std::array<Clock, 16> clocks_;
   std::vector<Trend> trends_;  ///< By meter's channel.
   double interval_ = 0;

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cerrno>
 #include <filesystem>
-#include <span>
 #include <system_error>
 
 #include <unistd.h>
@@ -31,12 +30,6 @@ int Spool::number_of(const Time& time) {
   if (last_ == numbers_.end() || last_->first != time)
     last_ = numbers_.try_emplace(numbers_.end(), time, numbers_.size());
   return last_->second;
-}
-
-void Spool::add(const Row& row) {
-  constexpr std::size_t most_held = 1 << 18;
-  if (held_.size() == most_held) spill();
-  held_.push_back(row);
 }
 
 void Spool::index_held() {
@@ -75,21 +68,31 @@ std::vector<Time> Spool::close() {
   return times;
 }
 
-void Spool::fetch(int step, std::vector<Row>& rows) const {
+void Spool::visit(int step, const std::function<void(std::span<const Row>)>& take) const {
+  constexpr int most_at_once = 4096;
+  std::vector<Row> rows;
   auto stretch = std::partition_point(stretches_.begin(), stretches_.end(),
                                       [&](const Stretch& s) { return s.time < step; });
   for (; stretch != stretches_.end() && stretch->time == step; ++stretch) {
-    rows.resize(rows.size() + stretch->count);
-    const std::span<Row> added = std::span(rows).last(stretch->count);
     if (stretch->first >= spilled_) {
-      std::copy_n(held_.begin() + (stretch->first - spilled_), added.size(), added.begin());
-    } else if (pread(fileno(file_.get()), added.data(), added.size_bytes(),
-                     stretch->first * static_cast<off_t>(sizeof(Row))) !=
-               static_cast<ssize_t>(added.size_bytes())) {
-      fail_temporary_file();
+      take(std::span(held_).subspan(stretch->first - spilled_, stretch->count));
+      continue;
     }
-    for (Row& row : added) row.time = step;
+    for (int done = 0; done < stretch->count; done += most_at_once) {
+      rows.resize(std::min(most_at_once, stretch->count - done));
+      const auto bytes = static_cast<ssize_t>(rows.size() * sizeof(Row));
+      if (pread(fileno(file_.get()), rows.data(), bytes,
+                (stretch->first + done) * static_cast<off_t>(sizeof(Row))) != bytes)
+        fail_temporary_file();
+      take(rows);
+    }
   }
+}
+
+void Spool::fetch(int step, std::vector<Row>& rows) const {
+  visit(step, [&](std::span<const Row> some) {
+    for (const Row& row : some) rows.emplace_back(row).time = step;
+  });
 }
 
 }  // namespace mase

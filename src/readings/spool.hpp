@@ -2,8 +2,10 @@
 
 #include <cstdint>
 #include <cstdio>
+#include <functional>
 #include <map>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "core/reading.hpp"
@@ -27,15 +29,22 @@ class Spool {
 
   /// The same for the same time.
   int number_of(const Time& time);
-  void add(const Row& row);
+  void add(const Row& row) {
+    if (held_.size() == most_held) spill();
+    held_.push_back(row);
+  }
 
   /// Ends the adding, and returns the steps' times.
   std::vector<Time> close();
 
   /// Appends the rows of one step, in the order that they were added.
   void fetch(int step, std::vector<Row>& rows) const;
+  /// The same rows, a few at a time, so that they stay in the cache. Their `time` means nothing.
+  void visit(int step, const std::function<void(std::span<const Row>)>& take) const;
 
  private:
+  static constexpr std::size_t most_held = 1 << 18;
+
   /// Rows of one time that lie together.
   struct Stretch {
     int time = 0;

@@ -64,6 +64,32 @@ Reading StepGrid::mean_of(std::span<const Row> rows) {
   return mean;
 }
 
+bool StepGrid::are_readings(std::span<const Row> rows) {
+  bool are_all = true;
+  for (const Row& row : rows) {
+    if (row.location >= std::ssize(seen_)) seen_.resize(2 * row.location + 1);
+    const MeterChannel* channel = channel_of(row);
+    if (contains(seen_[row.location], row.quantity) || (channel != nullptr && channel->is_part())) {
+      are_all = false;
+      break;
+    }
+    seen_[row.location] |= set_of(row.quantity);
+  }
+  for (const Row& row : rows) {
+    if (row.location < std::ssize(seen_)) seen_[row.location] = 0;
+  }
+  return are_all;
+}
+
+void StepGrid::convert(std::span<const Row> rows, int step, std::vector<Reading>& readings) const {
+  readings.resize(readings.size() + rows.size());
+  auto reading = readings.end() - std::ssize(rows);
+  for (const Row& row : rows) {
+    *reading = reading_of(row);
+    reading++->step = step;
+  }
+}
+
 void StepGrid::condense(std::span<const Row> rows, std::vector<Reading>& readings) {
   // Chains each channel's rows, in their order.
   std::vector<int> next_row(rows.size());

@@ -37,6 +37,10 @@ class StepGrid {
   /// Appends the readings of one step's rows.
   void condense(std::span<const Spool::Row> rows, std::vector<Reading>& readings);
 
+  /// Whether no two of a step's rows meet and none is a part, so that `convert` gives what `condense` would.
+  bool are_readings(std::span<const Spool::Row> rows);
+  void convert(std::span<const Spool::Row> rows, int step, std::vector<Reading>& readings) const;
+
   /// Adds to the warnings what all calls so far have skipped or averaged. `series` gives the names.
   void report(const Series& series, std::vector<std::string>& warnings) const;
 
@@ -62,7 +66,8 @@ class StepGrid {
   std::optional<double> length_;
   std::shared_ptr<const MeterChannels> channels_;
   Rule rule_;
-  std::vector<int> first_row_;  ///< By channel, plus 1; all 0 between calls.
+  std::vector<int> first_row_;     ///< By channel, plus 1; all 0 between calls.
+  std::vector<QuantitySet> seen_;  ///< By location; all 0 between calls.
   std::size_t repeats_ = 0, superseded_ = 0, averaged_ = 0;
   Incomplete short_sums_, lone_zeros_, lone_channels_;
 };

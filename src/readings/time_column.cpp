@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 #include <utility>
 
 #include <fmt/format.h>
@@ -22,14 +23,15 @@ bool is_rounded_count(std::string_view text) {
   return exponent <= most_kept && parse_number(text.substr(exponent + 2)).value_or(0) >= 9;
 }
 
-/// Whether the keys that go with a first plain number show it to be a date in some other form. Seconds that
-/// count from 0 may have a step of minutes too.
-bool is_date_in_disguise(double number, const ReadingSource& source) {
-  constexpr double least_days = 20'000, most_days = 100'000;
-  const bool may_be_days = number >= least_days && number < most_days;
-  if (source.has_zone || (source.interval && may_be_days && number != std::floor(number))) return true;
-  const bool may_be_seconds = number < 1e10 && !may_be_days;
-  return source.clock_step && number >= least_days && (*source.clock_step >= 60 || !may_be_seconds);
+/// Whether it could be a spreadsheet's day, from 1954 on.
+bool is_in_range_of_days(double number) { return number >= 20'000 && number < 100'000; }
+
+/// As 20250621, or with the hour as 2025062112.
+bool is_compact_date(std::string_view text) {
+  if ((text.size() != 8 && text.size() != 10) || !(text.starts_with("199") || text.starts_with("20")))
+    return false;
+  const std::string_view hour = text.size() == 8 ? "00" : text.substr(8);
+  return parse_stamp(fmt::format("{}T{}:00", text.substr(0, 8), hour), DateOrder::unknown).has_value();
 }
 
 }  // namespace
@@ -122,6 +124,46 @@ void TimeColumn::refuse(std::string_view fault, std::string_view other_remedy) {
                   other_remedy));
 }
 
+/// Seconds of the day lie in the same range, but are whole or more than 1 apart, and outlast a step.
+bool TimeColumn::counts_days(double first) {
+  constexpr std::size_t most_times = 1000;
+  constexpr double minute = 60;
+  const double step = source_.clock_step.value_or(0);
+  if (!is_in_range_of_days(first) || !(source_.has_zone || source_.interval || step >= minute)) return false;
+  std::set<double> times = {first};
+  try {
+    const std::unique_ptr<Table> all = table_.reopen();
+    while (all && times.size() < most_times && all->next()) {
+      if (const std::optional<double> time = all->find_number(columns_.time)) times.insert(*time);
+    }
+  } catch (const InputError&) {
+    // The reading proper will come to that row.
+  }
+  const auto are_close = [](double a, double b) { return b - a <= 1; };
+  if (!std::ranges::all_of(times, is_in_range_of_days) ||
+      (times.size() > 1 && std::ranges::adjacent_find(times, are_close) == times.end()))
+    return false;
+  return std::ranges::any_of(times, [](double time) { return time != std::floor(time); }) ||
+         (source_.has_zone && !source_.clock_step) ||
+         (times.size() > 1 && times.size() < most_times && *times.rbegin() - *times.begin() < step / 2);
+}
+
+/// Keys of the clock take a plain number for seconds, which a date in another form is not.
+void TimeColumn::check_first_number(double number) {
+  constexpr double seconds_in_2001 = 1e9, most_seconds = 1e10;
+  const bool has_clock = source_.has_zone || source_.clock_step;
+  if (counts_days(number) || (has_clock && (number >= most_seconds || is_compact_date(last_text_)))) {
+    refuse("is a plain number, though a timezone, an interval or a step on the clock asks for a date",
+           ". If it is no date, remove timezone, and write step without a unit");
+  }
+  if (!source_.has_zone && !(has_clock && number >= seconds_in_2001)) return;
+  std::string warning = fmt::format(
+      "{}: the times are plain numbers{}; if they are dates, give the source a time_format{}",
+      Input(source_.file).name, source_.has_zone ? ", on which timezone has no effect" : ", taken as seconds",
+      number >= seconds_in_2001 ? ", such as \"s\" for seconds since 1970" : "");
+  if (std::ranges::count(warnings_, warning) == 0) warnings_.push_back(std::move(warning));
+}
+
 double TimeColumn::read_plain_number() {
   const double number = table_.number(columns_.time) + 0.0;
   constexpr double exact_up_to = 0x1p53;
@@ -129,10 +171,7 @@ double TimeColumn::read_plain_number() {
     table_.fail(columns_.time,
                 "has too many digits for a plain number; if it counts from 1970, add \"time_format: ns\" "
                 "to the source");
-  if (!std::exchange(has_read_number_, true) && is_date_in_disguise(number, source_)) {
-    refuse("is a plain number, though a timezone, an interval or a step on the clock asks for a date",
-           ". If it is no date, remove timezone, and write step without a unit");
-  }
+  if (!std::exchange(has_read_number_, true)) check_first_number(number);
   return number;
 }
 

@@ -27,7 +27,9 @@ class TimeColumn {
 
   /// Of the table's row.
   Time read();
-  /// The same as it is written, for a row that stands for a whole day.
+  /// Whether `read` would give what it gave last.
+  bool is_as_before() { return last_time_ && text_of(table_) == last_text_; }
+  /// The time as it is written, for a row that stands for a whole day.
   Stamp read_day();
 
   /// What the remaining rows of `table`, which has these columns, show.
@@ -38,6 +40,8 @@ class TimeColumn {
   std::optional<Stamp> stamp_as_written(std::string_view text, DateOrder order) const;
   std::optional<Stamp> stamp_of(std::string_view text, DateOrder order) const;
   DateOrder order_shown(std::string_view text) const;
+  bool counts_days(double first);
+  void check_first_number(double number);
   double read_plain_number();
   Stamp read_stamp();
   Time read_anew();

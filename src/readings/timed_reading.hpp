@@ -35,6 +35,12 @@ inline Instant later_by(Instant instant, double seconds) {
   return Instant(std::chrono::nanoseconds(sum));
 }
 
+/// As ==, which for a variant goes through a table of functions.
+inline bool is_same_time(const Time& a, const Time& b) {
+  if (a.index() != b.index()) return false;
+  return a.index() == 0 ? std::get<0>(a) == std::get<0>(b) : std::get<1>(a) == std::get<1>(b);
+}
+
 /// A time as one number, to tell spacings by: a plain number, or seconds since 1970.
 inline double as_number(const Time& time) {
   if (const auto* number = std::get_if<double>(&time)) return *number;

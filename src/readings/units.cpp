@@ -132,6 +132,9 @@ std::string_view name_of(Measured measured) {
 }
 
 std::optional<Measured> parse_measured(std::string_view text) {
+  if (text == "p") return Measured{Quantity::p};
+  if (text == "q") return Measured{Quantity::q};
+  if (text == "vm") return Measured{Quantity::vm};
   if (const std::optional<Quantity> quantity = parse_quantity(text)) return Measured{*quantity};
   const auto* const found = std::find(directed_names.begin(), directed_names.end(), lower(text));
   if (found == directed_names.end()) return std::nullopt;

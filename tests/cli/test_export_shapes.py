@@ -287,6 +287,8 @@ def test_snapshots_go_to_the_interval_that_holds_them(read):
         ["20250605130000", "20250605131500"],
         ["1749128400000", "1749129300000"],
         ["45813.5", "45813.75"],
+        ["45812", "45813"],
+        ["20250604", "20250605"],
     ],
     ids=lambda times: times[0],
 )
@@ -297,6 +299,20 @@ def test_a_refused_date_is_quoted_and_the_suggested_format_reads_the_file(read, 
     suggested = re.search(r'the time_format "([^"]+)"', message)[1]
     result = read(files, {"time_format": suggested}, step="15min")
     assert sorted({row["time"] for row in result.rows()})[1].startswith("2025-06-05T")
+
+
+@pytest.mark.parametrize("keys", [{}, {"timezone": "Europe/Berlin"}])
+@pytest.mark.parametrize("start", [0, 43200, 900_000, 1_749_128_400])
+def test_seconds_as_plain_numbers_take_a_step_of_minutes_and_a_timezone(read, start, keys):
+    files = {"e.csv": f"time,a.1 p\n{start + 2},-9\n{start + 899.5},-8\n"}
+    result = read(files, keys, step="15min")
+    assert sorted({float(row["time"]) for row in result.rows()}) == [start, start + 900]
+    assert ("time_format" in result.stderr) == bool(keys or start > 1e9)
+
+
+def test_plain_numbers_within_one_step_are_averaged_with_a_warning(read):
+    result = read({"e.csv": "time,a.1 p\n0,-9\n1,-8\n"}, step="15min")
+    assert values(result) == [-8.5] and "lie within one step" in result.stderr
 
 
 REFUSALS = {

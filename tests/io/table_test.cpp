@@ -32,6 +32,37 @@ std::string utf16(std::u16string_view text, bool big_endian) {
   return bytes;
 }
 
+RC_GTEST_PROP(Table, AShortNumberIsReadAsTheCLibraryReadsIt, (bool is_negative)) {
+  const auto digits = rc::gen::resize(12, rc::gen::container<std::string>(rc::gen::inRange('0', ':')));
+  const std::string cell = (is_negative ? "-" : "") + *rc::gen::nonEmpty(digits) + "." + *digits;
+  const double value = parse_short_decimal(cell, '.');
+  if (cell.size() <= 16 || !std::isnan(value)) RC_ASSERT(value == std::strtod(cell.c_str(), nullptr));
+}
+
+RC_GTEST_PROP(Table, CellsAreSplitWhereverTheyEnd, ()) {
+  const auto cell =
+      rc::gen::resize(12, rc::gen::container<std::string>(rc::gen::element('a', '-', '+', '\xac')));
+  const auto written = *rc::gen::nonEmpty(rc::gen::container<std::vector<std::string>>(cell));
+  std::string row;
+  for (const std::string& text : written) row += text + (text.size() % 3 == 0 ? " ," : ",");
+  row.pop_back();
+  Cells cells;
+  RC_ASSERT(cells.split(row, ','));
+  RC_ASSERT(std::vector<std::string>(cells.all.begin(), cells.all.end()) == written);
+}
+
+TEST(Table, LinesEndAnywhereInABlock) {
+  for (const char* end : {"\n", "\r\n", "\r"}) {
+    Rows rows;
+    std::string text = std::string("name,value") + end;
+    for (int k = 0; k < 100'000; ++k) {
+      rows.emplace_back(k == 70'000 ? "süd" : std::string(1 + k % 3, 'a'), k % 10);
+      text += (k == 70'000 ? "s\374d" : rows.back().first) + "," + std::to_string(k % 10) + end;
+    }
+    EXPECT_TRUE(read_pairs(text) == rows);
+  }
+}
+
 TEST(Table, ReadsTheSameHoweverItWasSaved) {
   const std::vector<std::string> forms = {
       "name,value\nsüd,1.5\nb,-2\n",

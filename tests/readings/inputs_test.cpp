@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 
 #include "io/areas_file.hpp"
+#include "readings/growing_series.hpp"
 #include "readings/readings_file.hpp"
 #include "support/support.hpp"
 
@@ -67,6 +68,21 @@ TEST_F(Inputs, ADateWithoutItsTimeOfDayIsRefused) {
   source.file = scratch.write("r.csv", "date,time,a.1 vm,sigma\n2025-06-21,12:00,1,0.1\n2025-06-21,,1,0.1\n");
   EXPECT_THAT(test::input_error([&] { read_readings({source}, std::nullopt, {}, warnings); }),
               HasSubstr("r.csv:3: time \"\" is empty"));
+}
+
+TEST_F(Inputs, AGrowingSeriesKeepsTheIdsOfItsChannels) {
+  ReadingSource source;
+  source.locations = scratch.write("ids.csv", "id,location\nM1,a.1\nM2,b.1\n");
+  GrowingSeries growing;
+  for (const std::string rows : {"0,M2,1,0.1\n", "1,M1,1,0.1\n1,M2,1,0.1\n"}) {
+    source.file = scratch.write("r.csv", "time,location,vm,sigma\n" + rows);
+    growing.append(read_readings({source}, std::nullopt, {}, warnings));
+  }
+  std::vector<std::string> names;
+  for (const Series::Channel& channel : growing.series().channels)
+    names.push_back(growing.series().name_with_meter(channel.location, channel.meter));
+  EXPECT_THAT(names, ElementsAre("b.1 (meter M2)", "a.1 (meter M1)"));
+  EXPECT_EQ(growing.series().meters[growing.series().between(1, 2)[0].meter], "M1");
 }
 
 TEST_F(Inputs, AreasAreInNaturalOrder) {
