@@ -77,8 +77,8 @@ class Estimator:
         They have the columns time, location, quantity, value and sigma. A time is a number or a date, which
         is UTC unless it has a zone.
 
-        Without readings it takes the network's own, at time 0, as pandapower or power-grid-model would. That
-        starts afresh.
+        Without readings it takes the files of the option `measurements`, or else the network's own, at time
+        0, as pandapower or power-grid-model would. That starts afresh.
         """
         if readings is None or not self._leads:
             return announce(self._call(self._native.estimate_own))

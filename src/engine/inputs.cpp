@@ -7,6 +7,7 @@
 #include "core/text.hpp"
 #include "engine/corrections.hpp"
 #include "engine/history.hpp"
+#include "engine/reading_thread.hpp"
 #include "formats/read_network.hpp"
 #include "network/node_names.hpp"
 #include "readings/live_feed.hpp"
@@ -83,6 +84,23 @@ void open_live_feed(const Scenario& scenario, std::vector<ReadingSource> sources
                                            inputs.warnings);
 }
 
+std::vector<ReadingSource> sources_of(const std::vector<Entry>& entries, const Scenario& scenario) {
+  std::vector<ReadingSource> sources(entries.size());
+  std::ranges::transform(entries, sources.begin(), read_source);
+  if (scenario.step && !parse_number(scenario.step->text())) {
+    for (ReadingSource& source : sources) source.clock_step = scenario.step_length();
+  }
+  return sources;
+}
+
+/// And not pipes, whose reading could not be abandoned.
+bool are_plain_files(const std::vector<ReadingSource>& sources) {
+  return !sources.empty() && std::ranges::none_of(sources, [](const ReadingSource& source) {
+    std::error_code ignored;
+    return source.file == standard_input || std::filesystem::is_other(source.file, ignored);
+  });
+}
+
 std::vector<Correction> checked_corrections(const Scenario& scenario) {
   std::vector<Correction> corrections = read_corrections(scenario.keys);
   for (const Correction& row : corrections) {
@@ -101,12 +119,11 @@ std::vector<Correction> checked_corrections(const Scenario& scenario) {
 Inputs::Inputs(const Scenario& scenario, Observer& observer) {
   const Stopwatch clock;
   observer.progress("Reading");
-  std::vector<ReadingSource> sources(scenario.sources.size());
-  std::ranges::transform(scenario.sources, sources.begin(), read_source);
+  std::vector<ReadingSource> sources = sources_of(scenario.sources, scenario);
   const std::optional<double> step = scenario.step_length();
-  if (scenario.step && !parse_number(scenario.step->text())) {
-    for (ReadingSource& source : sources) source.clock_step = step;
-  }
+  std::optional<ReadingThread> meanwhile;
+  if (scenario.feeder && are_plain_files(sources) && history_sources(scenario.keys).empty())
+    meanwhile.emplace(sources, step);
   NetworkFile file;
   if (scenario.feeder) {
     file = read_network_file(*scenario.feeder, scenario.phases, warnings);
@@ -128,9 +145,10 @@ Inputs::Inputs(const Scenario& scenario, Observer& observer) {
       std::vector<std::string> said_again;
       const Series own = read_readings(sources, step, bases, said_again);
       own_period = WrittenPeriod{own.times.front(), own.times.back()};
-      std::ranges::transform(history, std::back_inserter(sources), read_source);
+      std::ranges::copy(sources_of(history, scenario), std::back_inserter(sources));
     }
-    Series read = read_readings(sources, step, bases, warnings);
+    Series read =
+        meanwhile ? meanwhile->finish(bases, warnings) : read_readings(sources, step, bases, warnings);
     correct_meters(corrections, read);
     feed = std::make_unique<FileFeed>(std::move(read));
     std::ranges::copy(check_plausibility(series(), network.get()), std::back_inserter(warnings));
@@ -138,6 +156,12 @@ Inputs::Inputs(const Scenario& scenario, Observer& observer) {
   if (scenario.truth) open_truth(*scenario.truth, *this);
   observer.progress("");
   read_seconds = clock.seconds();
+}
+
+Series read_sources(const std::vector<Entry>& entries, const Scenario& scenario, const Network* network,
+                    std::vector<std::string>& warnings) {
+  return read_readings(sources_of(entries, scenario), scenario.step_length(),
+                       base_voltages(network, scenario.areas), warnings);
 }
 
 void validate_simulation(const Scenario& scenario) {

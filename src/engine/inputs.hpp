@@ -27,6 +27,10 @@ struct Inputs {
   double read_seconds = 0;
 };
 
+/// The readings in those sources, on the scenario's grid of steps.
+Series read_sources(const std::vector<Entry>& entries, const Scenario& scenario, const Network* network,
+                    std::vector<std::string>& warnings);
+
 /// Throws for whatever is wrong with the scenario's `simulate` block, as far as that shows without the
 /// feeder.
 void validate_simulation(const Scenario& scenario);

@@ -130,11 +130,6 @@ Scenario read_keys(const Entry& root, const MethodRegistry& registry, bool has_n
   if (scenario.simulate && !root.find("equipment"))
     scenario.settings.estimates_equipment = simulate::runs_controls(*scenario.simulate);
   WrittenPeriod::of(root);
-  if (!history_sources(root).empty() && (scenario.live || scenario.sources.empty())) {
-    root.find("history").value_or(root).fail(
-        "is no result folder, and further sources go only with measurements from files; name the folder of "
-        "an earlier run");
-  }
   refuse_lossy_links(registry, scenario);
   for (const Method& method : registry.methods) {
     if (method.validate) method.validate(root);
@@ -158,6 +153,11 @@ Scenario read_scenario(const std::filesystem::path& file, const std::vector<std:
                        const MethodRegistry& methods) {
   const Entry root = Entry::load(file, overrides);
   Scenario scenario = read_keys(root, methods, false);
+  if (!history_sources(root).empty() && (scenario.live || scenario.sources.empty())) {
+    root.find("history").value_or(root).fail(
+        "is no result folder, and further sources go only with measurements from files; name the folder of "
+        "an earlier run");
+  }
   if (root.find("measurements") || scenario.simulate) return scenario;
   if (!scenario.feeder || !may_hold_readings(*scenario.feeder))
     root.fail("names no readings; add \"measurements: FILE.csv\", or a simulate block");
@@ -180,11 +180,16 @@ void use_own_readings(Scenario& scenario) {
 Scenario read_options(const std::vector<std::string>& assignments, const MethodRegistry& methods,
                       bool has_network) {
   const Entry root = Entry::load({}, assignments);
-  for (const char* key : {"measurements", "simulate", "truth", "outputs", "voltage_limits", "sweep", "from",
-                          "to", "history", "lateness", "keep", "corrections"}) {
-    if (const auto entry = root.find(key)) entry->fail("is for the mase program alone; remove it");
+  for (const char* key : {"simulate", "sweep", "truth"}) {
+    if (const auto entry = root.find(key))
+      entry->fail("is for the mase program alone, which Python calls as mase.run; remove it");
   }
-  return read_keys(root, methods, has_network);
+  Scenario scenario = read_keys(root, methods, has_network);
+  if (scenario.live)
+    root.find("measurements")
+        .value_or(root)
+        .fail("names standard input; give the readings call by call instead");
+  return scenario;
 }
 
 }  // namespace mase

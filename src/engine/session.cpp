@@ -24,7 +24,9 @@ Session::Session(Context& context, const Scenario& scenario, Network* network, c
         return setup;
       }()),
       pool_(context.coordinator, *scenario.method, *setup_) {
-  period.check(series, !series_grows, scenario.keys.place());
+  // Readings in memory may reach the period in a later call.
+  const bool names_readings = scenario.simulate || scenario.own_readings || !scenario.sources.empty();
+  period.check(series, names_readings && !series_grows, scenario.keys.place());
   assign_ranks(setup_->layout().graph, setup_->layout().work,
                context.coordinator.ranks());  // refuses too many
   for (const int node : setup_->unobservable()) unobservable.insert(node);

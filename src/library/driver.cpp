@@ -3,6 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include <fmt/format.h>
+
+#include "core/text.hpp"
+#include "engine/history.hpp"
+#include "engine/inputs.hpp"
 #include "methods/registry.hpp"
 #include "readings/plausibility.hpp"
 #include "readings/readings_file.hpp"
@@ -60,6 +65,25 @@ const Batch::SharedNames& up_to_date(Batch::SharedNames& shared, const std::vect
   return shared;
 }
 
+/// A call need not have a reading of each meter that is corrected.
+void correct_meters_read(std::vector<Correction> corrections, Series& series) {
+  std::erase_if(corrections, [&](const Correction& row) { return !series.locations.find(row.element); });
+  correct_meters(corrections, series);
+}
+
+/// Leaves a history only its steps before the first of `series`.
+void end_before(const Series& series, Series& history, std::vector<std::string>& warnings) {
+  if (history.times.front().index() != series.times.front().index())
+    throw InputError(
+        "the history and the readings have different kinds of time; use dates in both, or plain numbers");
+  const auto end = std::ranges::lower_bound(history.times, series.times.front());
+  if (end == history.times.end()) return;
+  warnings.push_back(fmt::format("left out {} of the history from {} on, where the readings begin",
+                                 counted(history.times.end() - end, "step"),
+                                 to_string(series.times.front())));
+  history.times = std::vector<Time>(history.times.begin(), end);
+}
+
 }  // namespace
 
 Driver::Driver(const std::vector<std::string>& options, std::shared_ptr<const NetworkFile> feeder,
@@ -74,6 +98,11 @@ Driver::Driver(const std::vector<std::string>& options, std::shared_ptr<const Ne
     }
     if (const auto& file = scenario_->feeder)
       feeder_ = std::make_shared<NetworkFile>(read_network_file(*file, scenario_->phases, feeder_warnings_));
+    corrections_ = read_corrections(scenario_->keys);
+    for (const Correction& row : corrections_) {
+      if (row.kind != FaultKind::meter && !feeder_)
+        throw InputError(row.place, "this corrects a feeder, and there is none; give one, or remove the row");
+    }
     return done;
   });
 }
@@ -90,12 +119,25 @@ int Driver::on_ranks(const World::Lead& lead) {
 std::unique_ptr<Driver::Run> Driver::new_run() const {
   auto run = std::make_unique<Run>(*scenario_);
   if (feeder_) run->network = std::make_unique<Network>(feeder_->network);
+  if (feeder_) correct_network(corrections_, *run->network);
   run->warnings = feeder_warnings_;
   return run;
 }
 
-void Driver::take_in(Run& run, const Readings& readings, std::vector<std::string> warnings) {
-  const Series& series = readings.series;
+void Driver::take_in_history(Run& run, const Series& first_readings) const {
+  const std::vector<Entry> sources = history_sources(run.scenario.keys);
+  if (sources.empty()) return;
+  Series history = read_sources(sources, run.scenario, run.network.get(), run.warnings);
+  correct_meters_read(corrections_, history);
+  add_new_warnings(check_plausibility(history, run.network.get()), run.warnings);
+  end_before(first_readings, history, run.warnings);
+  if (history.steps() > 0) run.readings.append(history);
+}
+
+void Driver::take_in(Run& run, Readings readings, std::vector<std::string> warnings) {
+  Series& series = readings.series;
+  correct_meters_read(corrections_, series);
+  if (!run.session) take_in_history(run, series);
   if (!readings.familiar && !run.scenario.own_readings)
     std::ranges::copy(check_plausibility(series, run.network.get()), std::back_inserter(warnings));
   if (run.session && (!readings.familiar || !series.equipment.empty()))
@@ -105,6 +147,10 @@ void Driver::take_in(Run& run, const Readings& readings, std::vector<std::string
   if (run.session) return;
   run.session = std::make_unique<engine::Session>(*context_, run.scenario, run.network.get(),
                                                   run.readings.series(), false, world_.ranks(), run.warnings);
+  std::optional<Time>& from = run.session->period.from;
+  if (!from && run.readings.series().steps() > series.steps()) from = series.times.front();
+  if (const auto folder = earlier_result(run.scenario.keys))
+    go_on_from(*folder, run.readings.series(), true, *run.session, run.warnings);
   if (EquipmentLog* log = run.session->setup().equipment())
     run.equipment = std::make_unique<EquipmentFile>(*log, std::nullopt);
 }
@@ -113,13 +159,15 @@ int Driver::catch_up(Run& run, Batch& batch) {
   engine::Session& session = *run.session;
   const Series& series = run.readings.series();
   const Seconds earlier = session.summarise().seconds;
-  batch.first_step = session.steps_done();
-  batch.times.assign(series.times.begin() + batch.first_step, series.times.end());
+  batch.first_step = std::max(session.steps_done(), session.period.first_step(series));
+  const int end = session.period.end_step(series);
+  batch.times.assign(series.times.begin() + batch.first_step,
+                     series.times.begin() + std::max(batch.first_step, end));
   session.catch_up([&](const WindowSpan& span, std::span<const Reading> readings, Estimate& estimate) {
     collect(span, readings, estimate, batch);
     if (run.equipment) collect_equipment(span, estimate, *run.equipment, batch);
   });
-  run.readings.forget_before(session.first_step_needed());
+  run.readings.forget_before(end < series.steps() ? series.steps() : session.first_step_needed());
   batch.nodes = up_to_date(run.nodes, session.setup().nodes());
   batch.locations = up_to_date(run.locations, series.locations.all());
 
@@ -141,9 +189,9 @@ Batch Driver::estimate(const Source& source) {
     std::unique_ptr<Run> run;  // It is kept only if the call succeeds.
     {
       std::vector<std::string> warnings;
-      const Readings readings = source(scenario_->step_length(), warnings);
+      Readings readings = source(scenario_->step_length(), warnings);
       if (!run_) run = new_run();
-      take_in(run ? *run : *run_, readings, std::move(warnings));
+      take_in(run ? *run : *run_, std::move(readings), std::move(warnings));
     }
     if (!run) run = std::move(run_);
     const int outcome = catch_up(*run, batch);
@@ -157,17 +205,23 @@ Batch Driver::estimate(const Source& source) {
 Batch Driver::estimate_own() {
   Batch batch;
   const int code = on_ranks([&](Coordinator&) {
-    if (!feeder_ || !feeder_->own_readings)
+    const bool has_sources = !scenario_->sources.empty();
+    if (!has_sources && (!feeder_ || !feeder_->own_readings))
       throw InputError(
           "there are no readings; give some, or a pandapower or power-grid-model network with its own");
     const std::unique_ptr<Run> run = new_run();
-    use_own_readings(run->scenario);
     std::vector<std::string> warnings;
-    const std::vector<Measurement> own =
-        feeder_->own_readings(*run->network, run->scenario.free_sources, warnings);
-    const Readings readings{take_readings(own, std::nullopt, warnings)};
+    Readings readings;
+    if (has_sources) {
+      readings.series = read_sources(scenario_->sources, *scenario_, run->network.get(), warnings);
+    } else {
+      use_own_readings(run->scenario);
+      const std::vector<Measurement> own =
+          feeder_->own_readings(*run->network, run->scenario.free_sources, warnings);
+      readings.series = take_readings(own, std::nullopt, warnings);
+    }
     run_.reset();
-    take_in(*run, readings, std::move(warnings));
+    take_in(*run, std::move(readings), std::move(warnings));
     return catch_up(*run, batch);
   });
   batch.converged = code == done;

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "engine/corrections.hpp"
 #include "engine/session.hpp"
 #include "formats/read_network.hpp"
 #include "readings/growing_series.hpp"
@@ -50,7 +51,8 @@ class Driver {
   /// Goes on from the last call. If the readings are refused, nothing has changed; after any later failure
   /// the next call starts afresh.
   Batch estimate(const Source& source);
-  /// Estimates from the feeder's own readings. It starts afresh, and so does the next call.
+  /// Estimates from the files under `measurements`, or else the feeder's own readings. It starts afresh, and
+  /// so does the next call.
   Batch estimate_own();
 
   /// On rank 0. Null if there is none.
@@ -74,7 +76,8 @@ class Driver {
   int on_ranks(const World::Lead& lead);
   std::unique_ptr<Run> new_run() const;
   /// Leaves `run` as it was if it throws, unless that has no session yet.
-  void take_in(Run& run, const Readings& readings, std::vector<std::string> warnings);
+  void take_in(Run& run, Readings readings, std::vector<std::string> warnings);
+  void take_in_history(Run& run, const Series& first_readings) const;
   int catch_up(Run& run, Batch& batch);
 
   World world_;
@@ -83,6 +86,7 @@ class Driver {
   std::unique_ptr<Scenario> scenario_;
   std::shared_ptr<const NetworkFile> feeder_;
   std::vector<std::string> feeder_warnings_;  ///< Until a batch has had them.
+  std::vector<Correction> corrections_;
   std::unique_ptr<Run> run_;
 };
 

@@ -112,7 +112,7 @@ TEST_F(Library, ThrowsOnEveryRankAndCanBeCalledAgain) {
   expect_error(baran_wu(), {{0, "1.1", "vm", NAN, 0.01}}, "readings[0]: the value");
   expect_error(baran_wu(), {{0, "1.1", "vm", 1, 0}}, "readings[0]: the sigma");
   expect_error({.settings = {{"rnak", "3"}}}, source_voltage, "Options: unknown key \"rnak\"");
-  expect_error({.settings = {{"outputs", "[csv]"}}}, source_voltage, "for the mase program alone");
+  expect_error({.settings = {{"truth", "truth.csv"}}}, source_voltage, "for the mase program alone");
   EXPECT_TRUE(estimate(baran_wu(), source_voltage, MPI_COMM_WORLD).converged);
 }
 

@@ -47,6 +47,36 @@ def test_step_by_step_gives_what_one_call_gives(readings, village):
     assert gap(steps, mase.Estimator(village).estimate(readings).vm) < 1e-9
 
 
+def test_from_and_to_choose_steps_across_calls(readings, village):
+    whole = mase.Estimator(village).estimate(readings).vm
+    estimator = mase.Estimator(village, from_=whole.index[3], to=whole.index[7], outputs=["csv"], keep="2d")
+    results = [estimator.estimate(rows) for _, rows in readings.groupby("time")]
+    assert [len(result.vm) for result in results] == [0] * 3 + [1] * 5 + [0] * 4
+    assert results[0].residuals.empty and results[0].equipment.empty and results[-1].converged
+    assert gap(pd.concat([result.vm for result in results[3:8]]), whole[3:8]) < 1e-9
+
+
+@pytest.mark.parametrize("history", ["early.csv", "early"])
+def test_a_history_and_corrections_count_as_in_the_command(readings, village, tmp_path, monkeypatch, history):
+    monkeypatch.chdir(tmp_path)
+    is_early = readings.time < sorted(set(readings.time))[8]
+    late = readings[~is_early & (readings.quantity == "vm")]
+    readings[is_early].to_csv("early.csv", index=False)
+    late.to_csv("late.csv", index=False)
+    line = re.search(r"(?i)new (line\.\S+) .*length", VILLAGE.read_text())[1]
+    (tmp_path / "found.csv").write_text(
+        f"kind,element,found\nmeter,{late.location.iloc[0]},0.002\nimpedance,{line},1.3\n"
+    )
+    (tmp_path / "s.yaml").write_text(f"feeder: {VILLAGE}\nmeasurements: early.csv\ncorrections: found.csv\n")
+    mase.run("s.yaml", out="early")
+    written = mase.run("s.yaml", out="late", measurements="late.csv", history=history).vm
+    keys = {"history": history, "corrections": "found.csv"}
+    assert gap(mase.Estimator(village, **keys).estimate(late).vm, written) < 1e-7
+    assert gap(mase.Estimator(village, measurements="late.csv", **keys).estimate().vm, written) < 1e-7
+    for key, value in keys.items():
+        assert gap(mase.Estimator(village, **{key: value}).estimate(late).vm, written) > 1e-5
+
+
 def test_arrays_give_what_a_frame_gives(readings, village):
     readings = readings.drop(readings.index[::7])
     estimator = mase.Estimator(village)
