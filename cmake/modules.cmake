@@ -53,6 +53,6 @@ function(mase_module folder)
     COMMAND ${CMAKE_COMMAND} -E touch ${name}.checked)
 
   # It goes into the shared library too.
-  set_target_properties(mase_${name} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  set_target_properties(mase_${name} PROPERTIES POSITION_INDEPENDENT_CODE ON LINKER_LANGUAGE CXX)
   target_compile_options(mase_${name} PRIVATE -fno-semantic-interposition)
 endfunction()
