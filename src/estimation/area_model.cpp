@@ -7,10 +7,44 @@
 
 #include "core/angles.hpp"
 #include "estimation/estimator.hpp"
+#include "network/injection.hpp"
 #include "powerflow/power_flow.hpp"
 #include "powerflow/zero_sequence.hpp"
 
 namespace mase {
+namespace {
+
+/// A load whose power depends on its voltage draws unequally from unequal phases. This gives each imbalance
+/// the part of its load's rating that it has at the voltages `v`. True if any has one.
+bool rate_imbalances(const Admittance& admittance, std::span<const Complex> v, Ratings& ratings) {
+  constexpr double least_share = 1e-9;
+  bool has_any = false;
+  for (int load = 0; load < std::ssize(ratings.loaded); ++load) {
+    LoadUnknown& loaded = ratings.loaded[load];
+    if (!loaded.imbalance) continue;
+    const auto weighted_power = [&](int unknown) {
+      Complex sum;
+      for (const LoadTerm& term : ratings.terms_of(unknown)) {
+        const Complex volts = across(term.leg, v) * admittance.base(term.leg.from);
+        sum += term.weight * volts *
+               std::conj(leg_current(admittance.network().injections[loaded.device], volts));
+      }
+      return sum;
+    };
+    const int total = ratings.of_device[loaded.device];
+    const Complex contrast = weighted_power(load);
+    const Complex whole = weighted_power(total) * static_cast<double>(ratings.loaded[total].term_count);
+    const auto share = [&](double some, double all) {
+      return std::min(std::abs(some), std::abs(all)) > least_share * magnitude(whole) ? some / all : 0;
+    };
+    loaded.load = pairwise({share(contrast.real(), whole.real()), share(contrast.imag(), whole.imag())},
+                           ratings.loaded[total].load);
+    has_any = has_any || loaded.load != Complex();
+  }
+  return has_any;
+}
+
+}  // namespace
 
 AreaModel::AreaModel(Subnetwork part, Exchange& exchange)
     : part_(std::move(part)),
@@ -75,6 +109,11 @@ int AreaModel::parameter_of(int branch) const {
 
 Ratings AreaModel::rate_loads() {
   Ratings ratings(admittance_, start_.v, metered_);
+  if (exchange_.any(rate_imbalances(admittance_, start_.v, ratings))) {
+    // The start takes every device for an impedance, which misjudges how far the phases differ.
+    PowerFlow flow(admittance_, exchange_);
+    if (flow.solve().converged) rate_imbalances(admittance_, flow.voltages(), ratings);
+  }
   start_.s.clear();
   for (const LoadUnknown& loaded : ratings.loaded) start_.s.push_back(loaded.load + loaded.generation);
   return ratings;
@@ -137,12 +176,10 @@ void AreaModel::find_metered(std::span<const Reading> readings, MeteredLoads& me
 }
 
 bool AreaModel::set_metered(const MeteredLoads& metered) {
-  const bool changed = metered != metered_;
-  if (changed) {
-    metered_ = metered;
-    ratings_ = rate_loads();
-  }
-  return exchange_.any(changed);
+  if (!exchange_.any(metered != metered_)) return false;
+  metered_ = metered;
+  ratings_ = rate_loads();
+  return true;
 }
 
 void AreaModel::write(const OperatingPoint& point, int step, State& state) const {

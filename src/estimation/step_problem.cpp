@@ -101,6 +101,20 @@ void complete_prior(const LoadUnknown& loaded, int which, bool rated, Problem::P
   }
 }
 
+/// A device's rated imbalance grows with its total.
+void scale_imbalances(const Ratings& ratings, Problem& problem) {
+  for (std::size_t load = 0; load < ratings.loaded.size(); ++load) {
+    const LoadUnknown& loaded = ratings.loaded[load];
+    for (const int which : {0, 1}) {
+      if (!loaded.imbalance || part(loaded.load, which) == 0) continue;
+      const int total = ratings.of_device[loaded.device];
+      part(problem.priors[load].mean, which) = part(loaded.load, which) /
+                                               part(ratings.loaded[total].load, which) *
+                                               part(problem.priors[total].mean, which);
+    }
+  }
+}
+
 /// A read total outranks the ratings of its parts: where it is far from their sum, they are taken as that
 /// much off.
 void widen_parts_of_totals(const AreaModel& model, StepProblem& step) {
@@ -168,6 +182,7 @@ void pose_step(const AreaModel& model, const Settings& settings, std::span<const
 
   set_levels(tallies, problem);
   if (refine) refine();
+  scale_imbalances(model.ratings(), problem);
   widen_parts_of_totals(model, step);
   const bool turned = settings.unknown_angle_reference && tallies[angles] > 0;
   problem.shared_priors[Problem::offset] = {};

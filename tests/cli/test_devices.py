@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from circuits import VILLAGE, column, edited, recorded, scenario
+from circuits import VILLAGE, column, edited, gap, recorded, scenario
 from conftest import phasors
 
 V = recorded(VILLAGE)
@@ -73,6 +73,20 @@ def test_every_device_read_gives_the_power_flow(mase, tmp_path, misrated, settin
         np.max(abs(column(residuals, "value") - column(residuals, "estimate")) / column(residuals, "sigma"))
         < 0.5
     )
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_a_total_is_shared_among_phases_by_the_loads_model(mase, tmp_path, ranks):
+    """The power flow, which is checked against OpenDSS elsewhere, gives the totals and the state."""
+    models = ["Edit Load.f model=4 cvrwatts=1.5 cvrvars=4 vminpu=0.7", "Edit Load.n model=2"]
+    feeder = edited(tmp_path, *models, "Set ControlMode=off")
+    flow = mase("powerflow", feeder).rows()
+    rows = [row for name in DEVICES if name not in ("load.f", "load.n") for row in meters(name, "pq")]
+    for bus in "fn":
+        phases = [row for row in flow if row["node"][:2] == f"{bus}."]
+        assert np.ptp(column(phases, "q")) > 0.1
+        rows += [(f"load.{bus}", power, sum(column(phases, power)), 0.01) for power in "pq"]
+    assert gap(mase("run", scenario(tmp_path, rows, feeder=feeder), ranks=ranks).rows(), flow) < 1e-6
 
 
 def test_a_power_factor_stands_for_q(mase, tmp_path, misrated):
