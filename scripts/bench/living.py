@@ -1,5 +1,6 @@
 """The errors on the shared cases whose feeders move, and the cost of following them."""
 
+import csv
 import json
 import subprocess
 import tempfile
@@ -34,31 +35,47 @@ def print_errors(out: Path) -> None:
         row(name, *(figures.get(key, "") for key in FIGURES))
 
 
-def cost(out: Path, name: str, **plain: Any) -> tuple[float, float, float]:
-    """The solve seconds by default and with the `plain` settings, in turns, and their ratio."""
+def cost(out: Path, name: str, own: dict[str, Any], **plain: Any) -> tuple[float, float, float]:
+    """The solve seconds with its `own` and with the `plain` settings, in turns, and their ratio."""
     pairs = [
         [
             mase(out, "run", scenario(name), outputs="[]", **settings)["seconds"]["solve"]
-            for settings in ({}, plain)
+            for settings in (own, plain)
         ]
         for _ in range(3)
     ]
     return median(a for a, _ in pairs), median(b for _, b in pairs), median(a / b for a, b in pairs)
 
 
+def raise_voltages(name: str, file: Path) -> Path:
+    with open(scenario(name).with_name("measurements.csv"), newline="") as clean:
+        rows = list(csv.reader(clean))
+    for reading in [cells for cells in rows if cells[2] == "vm"][6::7]:
+        reading[3] = str(float(reading[3]) + 0.2)
+    with open(file, "w", newline="") as spoiled:
+        csv.writer(spoiled).writerows(rows)
+    return file
+
+
 def print_costs(out: Path) -> None:
-    header("Case", "Beside", "Default, s", "That, s", "Ratio")
+    header("Case", "Beside", "Solve, s", "That, s", "Ratio")
     folder = scenario("taps-ieee8500").parent
     told = f"[{folder / 'scada.csv'}, {folder / 'true-equipment.csv'}]"
     row(
         "taps-ieee8500",
         "`equipment: fixed`, with the true equipment as readings",
-        *cost(out, "taps-ieee8500", equipment="fixed", measurements=told),
+        *cost(out, "taps-ieee8500", {}, equipment="fixed", measurements=told),
     )
     row(
         "history-iowa",
         "`pseudo_measurements: rated`",
-        *cost(out, "history-iowa", pseudo_measurements="rated"),
+        *cost(out, "history-iowa", {}, pseudo_measurements="rated"),
+    )
+    spoiled = {"measurements": raise_voltages("wls-ieee8500", out / "spoiled.csv"), "bad_data": "remove"}
+    row(
+        "wls-ieee8500 with every seventh voltage 0.2 p.u. high, and `bad_data: remove`",
+        "The clean case",
+        *cost(out, "wls-ieee8500", spoiled),
     )
 
 

@@ -50,7 +50,7 @@ void join(const Estimate& part, const std::vector<int>& nodes, Estimate& whole) 
   if (part.halt) {
     if (!whole.halt)
       whole.halt = Halt{part.halt->step, part.halt->chi_square, part.halt->expected,
-                        std::vector<double>(whole.state.nodes)};
+                        std::vector<double>(whole.state.nodes), part.halt->misfit};
     for (std::size_t k = 0; k < nodes.size(); ++k) whole.halt->gains[nodes[k]] = part.halt->gains[k];
   }
   whole.warnings.insert(whole.warnings.end(), part.warnings.begin(), part.warnings.end());

@@ -89,6 +89,21 @@ double Covariance::parameter_variance(int parameter) const {
   return a.unknown == none ? 0 : matrix_.inverse_form({&a, 1});
 }
 
+OperatingPoint Covariance::with_parameter(int parameter) const {
+  std::vector<double> column(matrix_.unknowns());
+  if (parameter != none) column[matrix_.unknown_of_parameter(parameter)] = 1;
+  matrix_.solve(column, {});
+  OperatingPoint covariances;
+  covariances.v.resize(solver_.point().v.size());
+  for (NodeId node = 0; node < std::ssize(covariances.v); ++node)
+    covariances.v[node] = {column[KktMatrix::v_unknown(node)], column[KktMatrix::v_unknown(node) + 1]};
+  for (int k = 0; k < std::ssize(solver_.point().parameters); ++k) {
+    const int unknown = matrix_.unknown_of_parameter(k);
+    covariances.parameters.push_back(unknown == none ? 0 : column[unknown]);
+  }
+  return covariances;
+}
+
 double Covariance::residual_variance(int observation) const {
   const Equation& equation = solver_.equations_[observation];
   if (equation.kind == Equation::Kind::constant) return equation.variance;

@@ -30,6 +30,9 @@ class Covariance {
   /// The same for any current into one node.
   double gain_from_current(NodeId node) const;
   double parameter_variance(int parameter) const;
+  /// Collective. The covariances of the voltages and the parameters with one parameter, for the cost of a
+  /// solve. The areas that do not have it pass `none`.
+  OperatingPoint with_parameter(int parameter) const;
   double residual_variance(int observation) const;
   /// Of the difference between a load's p (`part` 0) or q (1) and its prior mean.
   double prior_residual_variance(int load, int part) const;

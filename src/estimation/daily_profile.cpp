@@ -9,7 +9,6 @@
 namespace mase {
 namespace {
 
-constexpr double half_life = 240;  // hours
 // How many samples each broader mean is worth to a narrower one.
 constexpr double whole_for_hour = 0.3, hour_for_kind = 3, pooled_for_variance = 5, first_for_pooled = 3;
 

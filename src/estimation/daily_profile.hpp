@@ -23,6 +23,8 @@ struct Moment {
 /// towards the whole.
 class DailyProfile {
  public:
+  static constexpr double half_life = 240;  ///< In hours.
+
   struct Forecast {
     double usual = 0;
     double recent = 0;    ///< What is left of the last deviation.

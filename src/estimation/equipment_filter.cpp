@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/square.hpp"
+#include "estimation/capacitor_law.hpp"
 
 namespace mase {
 namespace {
@@ -25,6 +26,8 @@ constexpr double band_per_sigma = 2.5;
 /// For how many quarter-hours the errors of a law or of a capacitor's evidence are much the same.
 constexpr double law_memory = 12, capacitor_memory = 2;
 constexpr double switching_per_quarter_hour = 0.03;
+/// Evidence of a capacitor's state, as the logarithm of a likelihood ratio, that leaves no doubt.
+constexpr double decisive = 8;
 constexpr double surprising = square(suspect_threshold);
 
 double step_of(const Winding& winding) { return winding.tap_step > 0 ? winding.tap_step : 0.00625; }
@@ -32,6 +35,17 @@ double step_of(const Winding& winding) { return winding.tap_step > 0 ? winding.t
 double band_variance(const RegControl& control) {
   return square(control.forward.band / control.forward.volts / band_per_sigma);
 }
+
+/// What the readings say of a capacitor's share. Their likelihood is the posterior over the prior.
+struct ShareLikelihood {
+  ShareLikelihood(Gaussian prior, Gaussian posterior)
+      : precision(1 / posterior.variance - 1 / prior.variance),
+        evidence(std::clamp(posterior.mean / posterior.variance - prior.mean / prior.variance - precision / 2,
+                            -30.0, 30.0)) {}
+
+  double precision;
+  double evidence;  ///< The logarithm of the likelihood of 1 over that of 0.
+};
 
 }  // namespace
 
@@ -142,18 +156,50 @@ bool EquipmentFilter::revise_tap(Device& device, const LeastSquares& solver,
          hold(nearest);
 }
 
+void EquipmentFilter::weigh_capacitor_laws(std::span<const CapControl> laws, const OperatingPoint& point,
+                                           const Covariance& covariance, Exchange& exchange) {
+  constexpr int most_solves = 24;
+  if (laws.empty()) return;
+  std::vector<int> parameters(laws.size(), none);
+  std::vector<double> shares(2 * laws.size());  // the mean and the variance of each that is in doubt
+  for (std::size_t k = 0; k < laws.size(); ++k) {
+    const int parameter = laws[k].capacitor == none ? none : model_.parameter_of(laws[k].capacitor);
+    if (parameter == none || !devices_[parameter].is_free || devices_[parameter].is_seen) continue;
+    const Gaussian share{point.parameters[parameter], covariance.parameter_variance(parameter)};
+    if (!(share.variance > 0) ||
+        std::abs(ShareLikelihood(devices_[parameter].prior, share).evidence) > decisive)
+      continue;
+    parameters[k] = parameter;
+    shares[2 * k] = share.mean;
+    shares[2 * k + 1] = share.variance;
+  }
+  exchange.sum(shares);
+  std::vector<double> evidence(laws.size());
+  int solves = 0;
+  for (std::size_t k = 0; k < laws.size(); ++k) {
+    const Gaussian share{shares[2 * k], shares[2 * k + 1]};
+    if (share.variance == 0 || ++solves > most_solves) continue;
+    const OperatingPoint with_share = covariance.with_parameter(parameters[k]);
+    if (laws[k].watched != none)
+      evidence[k] = evidence_of_law(model_, laws[k], point, covariance, share, with_share);
+  }
+  if (solves > 0) exchange.sum(evidence);
+  for (std::size_t k = 0; k < laws.size(); ++k) {
+    if (parameters[k] != none) devices_[parameters[k]].law_evidence += evidence[k];
+  }
+}
+
 bool EquipmentFilter::revise_capacitor(Device& device) const {
-  // The likelihood is the posterior over the prior.
-  const auto [mean, variance] = device.posterior;
-  const double precision = 1 / variance - 1 / device.prior.variance,
-               shift = mean / variance - device.prior.mean / device.prior.variance;
+  const double mean = device.posterior.mean;
+  const auto [precision, evidence] = ShareLikelihood(device.prior, device.posterior);
   const double quarters =
       is_clock_ && !std::isnan(device.memory.time) ? (time_ - device.memory.time) / quarter_hour : 1;
-  const double log_odds = std::log(device.closed / (1 - device.closed)),
-               evidence = std::clamp(shift - precision / 2, -30.0, 30.0);
+  const double log_odds = std::log(device.closed / (1 - device.closed));
   // Weak evidence is much the same at the next step, so it must not count in full each time.
-  const double weight = std::clamp(quarters / capacitor_memory, std::abs(evidence) > 8 ? 0.7 : 0.02, 1.0);
-  const double closed = device.closed = 1 / (1 + std::exp(-log_odds - weight * evidence));
+  const double weight =
+      std::clamp(quarters / capacitor_memory, std::abs(evidence) > decisive ? 0.7 : 0.02, 1.0);
+  const double closed = device.closed =
+      1 / (1 + std::exp(-log_odds - weight * (evidence + device.law_evidence)));
   const bool between_steps =
       precision > 400 && mean > 0.15 && mean < 0.85;  // a bank of several, partly in service
   if (between_steps) device.closed = mean;
@@ -246,6 +292,21 @@ void EquipmentFilter::report(int step, const OperatingPoint& point,
 void EquipmentFilter::hand_over(std::vector<Gaussian>& priors) const {
   for (std::size_t k = model_.network().sources.size(); k < std::min(priors.size(), devices_.size()); ++k)
     priors[k] = devices_[k].posterior;
+}
+
+bool EquipmentFilter::hold_known_taps(const Covariance& covariance, Problem& problem) const {
+  bool held = false;
+  for (int k = 0; k < std::ssize(devices_); ++k) {
+    if (devices_[k].control == nullptr) continue;
+    const double step = devices_[k].winding->tap_step;
+    double& variance = problem.parameter_priors[k].variance;
+    if (variance < square(2 * held_sigma * step) ||
+        covariance.parameter_variance(k) >= square(told_apart * step))
+      continue;
+    variance = square(held_sigma * step);
+    held = true;
+  }
+  return held;
 }
 
 void EquipmentFilter::save(DeviceMemory& memory) const {

@@ -6,7 +6,8 @@
 // readings tell its positions apart.
 //
 // A capacitor is closed with some probability, which a step's Gaussian likelihood of its share updates, as in
-// assumed-density filtering. The least squares sees the mean and the variance of that Bernoulli variable.
+// assumed-density filtering. The least squares sees the mean and the variance of that Bernoulli variable. Its
+// control law is one more likelihood; see capacitor_law.hpp.
 #pragma once
 
 #include "estimation/covariance.hpp"
@@ -24,6 +25,9 @@ class EquipmentFilter {
   /// Gives the problem the priors of the taps and capacitors, and the control laws. Returns how many laws
   /// there are.
   int pose(Problem& problem);
+  /// Collective. Call it at a step's first optimum, before `revise`. `laws` are the window's.
+  void weigh_capacitor_laws(std::span<const CapControl> laws, const OperatingPoint& point,
+                            const Covariance& covariance, Exchange& exchange);
   /// Looks at an optimum of that problem, and tells whether it has changed its mind, so that it must be posed
   /// again.
   bool revise(const LeastSquares& solver, const Covariance& covariance);
@@ -45,6 +49,10 @@ class EquipmentFilter {
   /// The same as priors for another solver, with their posterior variances. The sources' are left as they
   /// are.
   void hand_over(std::vector<Gaussian>& priors) const;
+
+  /// For the last step's problem with more readings: holds the taps whose positions `covariance` tells apart,
+  /// as `revise` would. Tells whether there were any.
+  bool hold_known_taps(const Covariance& covariance, Problem& problem) const;
 
   void save(DeviceMemory& memory) const;
   /// It may free ratios.
@@ -76,7 +84,8 @@ class EquipmentFilter {
     /// The law's residual had it been left out, and that residual's variance; a variance of 0 if nothing
     /// checks it.
     Gaussian law_residual;
-    double closed = 0;  ///< The probability after this step.
+    double closed = 0;        ///< The probability after this step.
+    double law_evidence = 0;  ///< For its being closed, as the logarithm of a likelihood ratio.
   };
 
   bool revise_tap(Device& device, const LeastSquares& solver, const Covariance& covariance) const;

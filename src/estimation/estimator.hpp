@@ -19,6 +19,15 @@ namespace mase {
 /// A normalised residual above this marks its reading as suspect.
 inline constexpr double suspect_threshold = 4;
 
+/// An open switch that may close without a reading.
+struct Tie {
+  /// A step halts if `Halt::gains` at its ends add up to more than this, times `Halt::misfit`.
+  double least_gain = 0;
+  std::vector<int> ends;  ///< Those of its nodes that the area owns.
+
+  void serialize(auto& archive) { archive(least_gain, ends); }
+};
+
 /// One area's readings over consecutive steps: what an estimator gets at a time.
 struct Window {
   int first_step = 0;             ///< In the whole series; the readings count their steps from here.
@@ -40,12 +49,15 @@ struct Window {
   bool is_trial = false;
   /// A fixed transformer whose ratio explains the residuals may be estimated from then on.
   bool frees_ratios = false;
+  // All areas get the same lists, each with its own nodes and branches, and `none` for those of others.
+  std::vector<Tie> ties{};
+  std::vector<CapControl> capacitor_laws{};
 
   int steps() const { return static_cast<int>(times.size()); }
 
   void serialize(auto& archive) {
     archive(first_step, times, readings, next_first_step, meter_points, equipment, origin, halts_from,
-            must_halt_at, is_trial, frees_ratios);
+            must_halt_at, is_trial, frees_ratios, ties, capacitor_laws);
   }
 };
 
@@ -114,8 +126,9 @@ struct Halt {
   double expected = 0;  ///< From the steps before it.
   /// By node: what the sum of squares would fall by, were any current free to flow in there.
   std::vector<double> gains;
+  double misfit = 1;  ///< `expected` for each degree of freedom.
 
-  void serialize(auto& archive) { archive(step, chi_square, expected, gains); }
+  void serialize(auto& archive) { archive(step, chi_square, expected, gains, misfit); }
 };
 
 /// What an area carries from step to step, by the name of a device or a node. It goes with that device when

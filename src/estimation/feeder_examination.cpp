@@ -42,13 +42,16 @@ void FeederSetup::prepare(PreparedReadings& readings, Window& window, std::vecto
         !SwitchSearch(equipment_, window.first_step + step, points_, own).outages(dark).empty())
       window.must_halt_at = step;
   }
+  if (equipment_.last_switching(window.first_step) && first_halt < window.steps() &&
+      !SwitchSearch(equipment_, window.first_step, points_, {}).closing_loops().empty())
+    window.must_halt_at = first_halt;
   if (window.must_halt_at != none) window.halts_from = window.must_halt_at;
   if (equipment_.last_switching(window.first_step) || has_switches(network_)) window.halts_from = first_halt;
 }
 
 void FeederSetup::examine(int step, const Halt& halt, const std::function<double()>& sum_of_squares) {
   // A meter that has to be set aside counts as much as one that is seven sigmas off.
-  constexpr double per_dark_meter = 50, least_gain = 40;
+  constexpr double per_dark_meter = 50, least_outage_gain = 40;
   constexpr std::size_t most_switchings = 4;
   const std::vector<Reading> readings = input_.series.between(step, step + 1);
   const auto apply = [&](const Switching& switching) {
@@ -60,6 +63,7 @@ void FeederSetup::examine(int step, const Halt& halt, const std::function<double
     divide(step);
     const double sum = sum_of_squares() + per_dark_meter * static_cast<double>(dark_nodes(readings).size());
     for (const Switching::Move& move : switching.moves) equipment_.drop_estimate(step, move.branch);
+    equipment_.network_at(step);
     input_.warnings.resize(warnings);
     return sum;
   };
@@ -67,26 +71,38 @@ void FeederSetup::examine(int step, const Halt& halt, const std::function<double
   SwitchSearch search(equipment_, step, points_, readings);
   std::vector<Switching> candidates = search.outages(dark_nodes(readings));
   const std::size_t outages = candidates.size();
-  if (is_surprising(halt.chi_square, halt.expected))
-    std::ranges::copy(search.switchings(halt), std::back_inserter(candidates));
-  if (candidates.empty()) return;
+  std::ranges::copy(search.switchings(halt), std::back_inserter(candidates));
+  const std::vector<int> loops = search.closing_loops();
+  if (candidates.empty() && loops.empty()) return;
 
   double present = score({});
+  const auto fits_open = [&](int branch) { return score({{{branch, false}}}) < present; };
+  if (is_surprising(present, halt.expected) || std::ranges::any_of(loops, fits_open)) {
+    for (const Switching& opening : search.loop_openings()) {
+      if (std::ranges::count(candidates, opening) == 0) candidates.push_back(opening);
+    }
+  }
   for (std::size_t taken = 0;
-       taken < most_switchings + outages && (taken < outages || is_surprising(present, halt.expected));
+       taken < most_switchings + outages && (taken <= outages || is_surprising(present, halt.expected));
        ++taken) {
     const Switching* best = nullptr;
-    double lowest = present - least_gain;
+    double lowest = present, best_margin = 0;
     for (const Switching& candidate : candidates) {
       const auto has_moved = [&](const Switching::Move& move) {
         return std::ranges::count(equipment_.switched_at(step), move.branch) > 0;
       };
       if (std::ranges::any_of(candidate.moves, has_moved)) continue;
       const double sum = score(candidate);
-      // Dark meters are evidence of their own. Any other switching must explain most of what is wrong.
+      // Dark meters are evidence of their own. Any other switching must explain most of what is wrong, beyond
+      // a standard deviation of the sum.
+      const bool is_outage = &candidate < candidates.data() + outages;
       const bool wins_clearly =
-          &candidate < candidates.data() + outages || sum - halt.expected < (present - halt.expected) / 2;
-      if (!(sum < lowest) || !wins_clearly) continue;
+          is_outage ||
+          sum - halt.expected < (present - halt.expected) / 2 + std::sqrt(2 * halt.misfit * halt.expected);
+      const double margin =
+          present - sum - (is_outage ? least_outage_gain : halt.misfit * search.least_gain(candidate));
+      if (!(margin > best_margin) || !wins_clearly) continue;
+      best_margin = margin;
       lowest = sum;
       best = &candidate;
     }

@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include "estimation/switch_search.hpp"
 #include "network/node_names.hpp"
 #include "powerflow/control_loop.hpp"
 
@@ -112,6 +113,8 @@ void FeederSetup::divide(int step) {
   no_load_volts_.clear();
   areas_ = std::make_unique<FeederAreas>(network_, partition(switched_at), labels_);
   areas_->route(points_);
+  if (settings_.estimates_equipment)
+    ties_ = find_ties(network_, decomposition().energisation(), equipment_, step);
 
   const std::string islands = describe_islands(network_, decomposition().energisation());
   if (islands.empty()) return;
@@ -122,14 +125,39 @@ void FeederSetup::divide(int step) {
 Subnetwork FeederSetup::subnetwork(int area) {
   equipment_.network_at(divided_at_);
   Subnetwork part = decomposition().part(area);
-  if (settings_.estimates_equipment && network_.controls_on) add_controls(area, part.network);
+  add_controls(decomposition(), area, part.network);
   return part;
 }
 
-void FeederSetup::add_controls(int area, Network& part) const {
+void FeederSetup::complete(int area, Window& window) const {
+  areas_->complete(area, equipment_, window);
+  window.capacitor_laws = capacitor_laws(decomposition(), area);
+  for (const auto& [branch, tie] : ties_) {
+    Tie& own = window.ties.emplace_back(Tie{tie.least_gain, {}});
+    for (const NodeId node : tie.ends) {
+      if (const Home home = decomposition().home_of_node(node); home.area == area)
+        own.ends.push_back(home.index);
+    }
+  }
+}
+
+std::vector<CapControl> FeederSetup::capacitor_laws(const Decomposition& decomposition, int area) const {
+  if (!settings_.estimates_equipment || !network_.controls_on) return {};
+  std::vector<CapControl> laws = network_.cap_controls;
+  for (CapControl& law : laws) {
+    for (int* branch : {&law.capacitor, &law.watched}) {
+      const Home home = *branch == none ? Home() : decomposition.home_of_branch(*branch);
+      *branch = home.area == area ? home.index : none;
+    }
+  }
+  return laws;
+}
+
+void FeederSetup::add_controls(const Decomposition& decomposition, int area, Network& part) const {
+  if (!settings_.estimates_equipment || !network_.controls_on) return;
   std::set<int> taken;
   for (RegControl control : network_.reg_controls) {
-    const Home home = decomposition().home_of_branch(control.transformer);
+    const Home home = decomposition.home_of_branch(control.transformer);
     if (home.area != area || control.max_tap_change == 0 || !taken.insert(control.transformer).second)
       continue;
     // A law is a row of the least squares only if it is about the transformer's own buses, whatever the areas
@@ -139,7 +167,7 @@ void FeederSetup::add_controls(int area, Network& part) const {
     for (Leg& leg : control.remote) {
       for (NodeId* node : {&leg.from, &leg.to}) {
         is_local = is_local && (*node == ground || std::ranges::count(ends, *node) > 0);
-        *node = decomposition().local_node(area, *node);
+        *node = decomposition.local_node(area, *node);
       }
     }
     if (!is_local) control.forward.band = 0;
@@ -147,7 +175,7 @@ void FeederSetup::add_controls(int area, Network& part) const {
     part.reg_controls.push_back(std::move(control));
   }
   for (CapControl control : network_.cap_controls) {
-    const Home home = decomposition().home_of_branch(control.capacitor);
+    const Home home = decomposition.home_of_branch(control.capacitor);
     if (home.area != area || joins_buses(network_, network_.branches[control.capacitor]) ||
         !taken.insert(control.capacitor).second)
       continue;
@@ -172,12 +200,15 @@ FeederSetup::Whole FeederSetup::whole(int step) {
   const Network& network = equipment_.network_at(step);
   FeederAreas one(network, balanced_partition(network, 1), numbered_labels(1));
   one.route(points_);
-  return {one.decomposition().part(0), one.layout().nodes[0], std::move(one)};
+  Subnetwork part = one.decomposition().part(0);
+  add_controls(one.decomposition(), 0, part.network);
+  return {std::move(part), one.layout().nodes[0], std::move(one)};
 }
 
 Window FeederSetup::window_of(const Whole& whole, int first, int end) const {
   Window window = window_of_series(input_.series, first, end);
   whole.areas.complete(0, equipment_, window);
+  window.capacitor_laws = capacitor_laws(whole.areas.decomposition(), 0);
   return window;
 }
 

@@ -26,7 +26,7 @@ class FeederSetup : public MethodSetup {
   void vet_channels(const Series& more) const override;
   void follow_series() override;
   void prepare(PreparedReadings& readings, Window& window, std::vector<std::string>& warnings) override;
-  void complete(int area, Window& window) const override { areas_->complete(area, equipment_, window); }
+  void complete(int area, Window& window) const override;
   EquipmentLog* equipment() override { return &equipment_; }
   void divide(int step) override;
   void examine(int step, const Halt& halt, const std::function<double()>& sum_of_squares) override;
@@ -45,7 +45,7 @@ class FeederSetup : public MethodSetup {
     std::vector<NodeId> nodes;  ///< For each of the part's, the feeder's.
     FeederAreas areas;
   };
-  /// As of `step`.
+  /// As of `step`, with the controls that are estimated.
   Whole whole(int step);
   /// Those steps of the series, for that one area.
   Window window_of(const Whole& whole, int first, int end) const;
@@ -56,7 +56,8 @@ class FeederSetup : public MethodSetup {
   void settle_controls();
   void find_points();
   /// Gives an area the controls of its taps and capacitors.
-  void add_controls(int area, Network& part) const;
+  void add_controls(const Decomposition& decomposition, int area, Network& part) const;
+  std::vector<CapControl> capacitor_laws(const Decomposition& decomposition, int area) const;
   /// Whether it is at a phase that is live as the feeder is divided at present.
   bool has_supply(const Reading& reading);
   /// The nodes that have supply, and read none.
@@ -78,6 +79,7 @@ class FeederSetup : public MethodSetup {
   std::vector<std::string> labels_;
   std::unique_ptr<FeederAreas> areas_;
   int divided_at_ = 0;
+  std::map<int, Tie> ties_;             ///< By branch, as the feeder is divided.
   std::vector<Complex> no_load_volts_;  ///< Made when they are first needed.
 };
 

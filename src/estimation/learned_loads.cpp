@@ -221,7 +221,7 @@ void LearnedLoads::learn(const Moment& moment, const StepProblem& step, std::spa
     const double x0 = usual * deviations[load_level], x1 = deviations[generation_level],
                  y = read.real() - usual;
     const auto [by_load, by_sun] = load.slopes(loaded);
-    const double ratio = load.ratio(loaded), kept = 1 - weight * std::numbers::ln2 / 240;
+    const double ratio = load.ratio(loaded), kept = 1 - weight * std::numbers::ln2 / DailyProfile::half_life;
     const bool has_q = step.origins[unknown][1] == Origin::read;
     const std::array<double, 7> terms = {x0 * x0,
                                          x0 * x1,

@@ -76,6 +76,9 @@ void SequentialEstimator::fit(const Step& step) {
   for (int revision = 0;; ++revision) {
     fit_once(step);
     if (!diagnosis_ || failure_ == Failure::contradictory) return;
+    if (revision == 0 && has_equipment_)
+      equipment_.weigh_capacitor_laws(step.window.capacitor_laws, newton_.point(), diagnosis_->covariance(),
+                                      exchange_);
     const bool revised = equipment_.revise(newton_.solver(), diagnosis_->covariance());
     if (!has_equipment_ || !exchange_.any(revised) || revision == most_revisions) return;
   }
@@ -114,19 +117,34 @@ double SequentialEstimator::misfit_without_supply() const {
   return sum;
 }
 
+double SequentialEstimator::gain_at(NodeId node, const Covariance& covariance) const {
+  return model_.admittance().is_live(node) ? covariance.gain_from_current(node) : 0;
+}
+
+bool SequentialEstimator::suspects_a_tie(const Step& step) {
+  const std::vector<Tie>& ties = step.window.ties;
+  if (ties.empty() || failure_ != Failure::no_failure) return false;
+  const Covariance& covariance = diagnosis(step).covariance();
+  std::vector<double> shares(ties.size());
+  for (std::size_t k = 0; k < ties.size(); ++k) {
+    for (const int end : ties[k].ends)
+      shares[k] += gain_at(model_.shown()[end], covariance) / ties[k].least_gain;
+  }
+  exchange_.sum(shares);
+  return std::ranges::max(shares) > usual_misfit_;
+}
+
 bool SequentialEstimator::halts(const Step& step) {
   constexpr double least_gain = 10;
   if (step.index < step.window.halts_from) return false;
   const double expected = usual_misfit_ * degrees_of_freedom();
-  const bool must = step.index == step.window.must_halt_at;
+  const bool must = step.index == step.window.must_halt_at || suspects_a_tie(step);
   if (!must && !is_surprising(chi_square_, expected)) return false;
   const Covariance& covariance = diagnosis(step).covariance();
-  Halt halt{step.index, chi_square_, expected, {}};
+  Halt halt{step.index, chi_square_, expected, {}, usual_misfit_};
   double largest = misfit_without_supply();
   for (const NodeId node : model_.shown())
-    largest = std::max(
-        largest,
-        halt.gains.emplace_back(model_.admittance().is_live(node) ? covariance.gain_from_current(node) : 0));
+    largest = std::max(largest, halt.gains.emplace_back(gain_at(node, covariance)));
   // Errors that are scattered over the feeder are no switching.
   largest = exchange_.max(largest);
   const bool is_far =

@@ -17,6 +17,11 @@ class SequentialEstimator : public Stepwise {
   DeviceMemory save_devices() const override;
   void restore_devices(const DeviceMemory& memory) override;
 
+  // Of the last step.
+  const StepProblem& posed() const { return posed_; }
+  const OperatingPoint& point() const { return newton_.point(); }
+  const EquipmentFilter& equipment() const { return equipment_; }
+
   /// Hears of each step when it is done, for a method that builds on this one.
   std::function<void(int step, const EquipmentFilter&)> on_step;
 
@@ -31,6 +36,9 @@ class SequentialEstimator : public Stepwise {
   bool blames_a_transformer(const Step& step);
   /// Sets the estimate's `halt`, if the step is one to halt at.
   bool halts(const Step& step);
+  /// Collective. Whether currents at the ends of some tie would explain more than chance does.
+  bool suspects_a_tie(const Step& step);
+  double gain_at(NodeId node, const Covariance& covariance) const;
   /// The sum of squares of the readings at dead nodes and open switches.
   double misfit_without_supply() const;
   void remove_bad_data(const Step& step);

@@ -35,6 +35,12 @@ bool shows_no_power(const Network& network, const MeasurementPoint& point, const
   return std::abs(reading.value) < 3 * reading.sigma && reading.sigma < 0.02 * kva;
 }
 
+bool can_be_operated(const Network& network, const EquipmentLog& log, int branch, int step) {
+  const Branch& own = network.branches[branch];
+  return (is_a_switch(own) || (log.is_tracked(branch) && joins_buses(network, own))) &&
+         log.origin(branch, step) != EquipmentLog::Origin::read;
+}
+
 /// Keeps the `most` of the largest gain, of those above `least`.
 void keep_best(std::vector<int>& branches, std::size_t most, double least, auto gain_of) {
   std::erase_if(branches, [&](int branch) { return !(gain_of(branch) > least); });
@@ -56,6 +62,27 @@ bool tries_every_tie(const Halt& halt, int nodes) {
 
 bool has_switches(const Network& network) { return std::ranges::any_of(network.branches, is_a_switch); }
 
+std::map<int, Tie> find_ties(const Network& network, std::span<const Energisation> energisation,
+                             const EquipmentLog& log, int step) {
+  // A false alarm costs a few trials, and no more.
+  constexpr double usual_sigmas = 5, unusual_sigmas = 2;
+  const BranchSettings unusual = log.settings_at(step);
+  std::map<int, Tie> ties;
+  for (int index = 0; index < std::ssize(network.branches); ++index) {
+    const Branch& branch = network.branches[index];
+    if (branch.open.empty() || is_closed(branch) || !can_be_operated(network, log, index, step)) continue;
+    std::vector<NodeId> ends = branch.nodes;
+    std::erase(ends, ground);
+    if (ends.empty() ||
+        std::ranges::any_of(ends, [&](NodeId node) { return energisation[node] == Energisation::dead; }))
+      continue;
+    const double freedom = 2 * static_cast<double>(ends.size()),
+                 sigmas = unusual.contains(full_name(branch)) ? unusual_sigmas : usual_sigmas;
+    ties[index] = {freedom + sigmas * std::sqrt(2 * freedom), std::move(ends)};
+  }
+  return ties;
+}
+
 SwitchSearch::SwitchSearch(EquipmentLog& log, int step, std::span<const MeasurementPoint> points,
                            std::span<const Reading> readings)
     : log_(log),
@@ -63,6 +90,7 @@ SwitchSearch::SwitchSearch(EquipmentLog& log, int step, std::span<const Measurem
       network_(log.network_at(step)),
       points_(points),
       readings_(readings),
+      unusual_(log.settings_at(step)),
       tree_(bus_tree(network_)),
       supplied_(tree_.size()) {
   for (const Reading& reading : readings) {
@@ -86,11 +114,7 @@ std::pair<int, int> SwitchSearch::ends_of(int branch) const {
                        : std::pair(network_.nodes[nodes.front()].bus, network_.nodes[nodes.back()].bus);
 }
 
-bool SwitchSearch::is_operable(int branch) const {
-  const Branch& own = network_.branches[branch];
-  return (is_a_switch(own) || (log_.is_tracked(branch) && joins_buses(network_, own))) &&
-         log_.origin(branch, step_) != EquipmentLog::Origin::read;
-}
+bool SwitchSearch::is_operable(int branch) const { return can_be_operated(network_, log_, branch, step_); }
 
 std::vector<int> SwitchSearch::feeders_of(int cluster) const {
   std::vector<int> feeders;
@@ -175,6 +199,31 @@ std::vector<int> SwitchSearch::switches_in_loop(const BusTree& tree, int cluster
   return switches;
 }
 
+std::vector<int> SwitchSearch::closing_loops() const {
+  std::vector<int> switches = switches_in_loop(tree_, none);
+  std::erase_if(switches,
+                [&](int branch) { return !unusual_.contains(full_name(network_.branches[branch])); });
+  return switches;
+}
+
+std::vector<Switching> SwitchSearch::loop_openings() const {
+  std::set<int> clusters;
+  for (const int branch : closing_loops()) clusters.insert(tree_.cluster_of_bus[ends_of(branch).first]);
+  std::vector<Switching> found;
+  for (const int cluster : clusters) {
+    for (const int branch : switches_in_loop(tree_, cluster)) found.push_back({{{branch, false}}});
+  }
+  return found;
+}
+
+double SwitchSearch::least_gain(const Switching& switching) const {
+  constexpr double away = 25, back = 10;
+  const auto goes_back = [&](const Switching::Move& move) {
+    return unusual_.contains(full_name(network_.branches[move.branch]));
+  };
+  return std::ranges::all_of(switching.moves, goes_back) ? back : away;
+}
+
 std::vector<Switching> SwitchSearch::switchings(const Halt& halt) {
   constexpr std::size_t most_single = 4, most_partners = 10;
   const std::vector<Energisation> energisation = energisation_of_nodes(log_.network_at(step_));
@@ -212,11 +261,21 @@ std::vector<Switching> SwitchSearch::switchings(const Halt& halt) {
       radial.push_back(branch);
     }
   }
+  const double least =
+      is_surprising(halt.chi_square, halt.expected) ? (halt.chi_square - halt.expected) / 20 : HUGE_VAL;
   const bool every_tie = tries_every_tie(halt, static_cast<int>(halt.gains.size()));
+  const std::map<int, Tie> watched = find_ties(network_, energisation, log_, step_);
+  std::erase_if(ties, [&](int tie) {
+    const auto found = watched.find(tie);
+    return !every_tie &&
+           !(gain_of(tie) >
+             (found == watched.end() ? least : std::min(least, halt.misfit * found->second.least_gain)));
+  });
+  keep_best(ties, most_single, -1, gain_of);
+  keep_best(looped, most_partners, least, gain_of);
+  keep_best(radial, most_single, least, gain_of);
   std::vector<Switching> found;
-  for (std::vector<int>* branches : {&ties, &looped, &radial}) {
-    keep_best(*branches, branches == &looped ? most_partners : most_single,
-              every_tie && branches == &ties ? -1 : (halt.chi_square - halt.expected) / 20, gain_of);
+  for (const std::vector<int>* branches : {&ties, &looped, &radial}) {
     for (const int branch : *branches) found.push_back({{{branch, branches == &ties}}});
   }
   for (const int tie : ties) {

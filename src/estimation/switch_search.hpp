@@ -18,7 +18,14 @@ struct Switching {
     bool operator==(const Move&) const = default;
   };
   std::vector<Move> moves;
+
+  bool operator==(const Switching&) const = default;
 };
+
+/// The open switches with supply at both ends that no reading has given by `step`, each with all its nodes as
+/// `ends`. `network` is as of that step.
+std::map<int, Tie> find_ties(const Network& network, std::span<const Energisation> energisation,
+                             const EquipmentLog& log, int step);
 
 /// The switchings that are worth a solve at one step.
 class SwitchSearch {
@@ -32,7 +39,16 @@ class SwitchSearch {
   /// dropped out.
   std::vector<Switching> outages(std::span<const NodeId> dark) const;
   /// Single switches, and pairs that keep the feeder radial, whose ends have the largest `Halt::gains`.
+  /// Unless the whole step is surprising, only those with a tie that has its `least_gain`.
   std::vector<Switching> switchings(const Halt& halt);
+  /// The switches that are estimated to close a loop which the feeder does not have. No current into a node
+  /// stands for one that circulates, so the gains say nothing of their opening.
+  std::vector<int> closing_loops() const;
+  /// Each switch of the loops that those close.
+  std::vector<Switching> loop_openings() const;
+  /// By how much it must lower the sum of squares of a feeder that usually fits: twice the logarithm of the
+  /// odds against it, which are much shorter for going back to the feeder's own state.
+  double least_gain(const Switching& switching) const;
 
  private:
   /// The buses at its first and its last terminal.
@@ -47,6 +63,7 @@ class SwitchSearch {
   const Network& network_;
   std::span<const MeasurementPoint> points_;
   std::span<const Reading> readings_;
+  BranchSettings unusual_;
   BusTree tree_;
   std::vector<bool> supplied_;  ///< By cluster: a meter there or below shows voltage or power.
 };

@@ -88,6 +88,57 @@ def test_a_load_transfer_is_found_and_kept(mase, tmp_path, flow, ranks):
     assert worst_gap(result, states) < 0.003
 
 
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+@pytest.mark.parametrize("opened", ["tie", "cut1"])
+def test_a_loop_is_found_and_so_is_the_switch_that_opens_it(mase, tmp_path, flow, opened, ranks):
+    usual = flow()
+    states = (
+        [usual] * 2 + [flow("Close Line.tie 1")] * 2 + [usual if opened == "tie" else flow(*TRANSFER)] * 2
+    )
+    result = run(mase, tmp_path, states, ranks=ranks)
+    assert events(result) == sorted(
+        [("switching", "line.tie", "2", "2"), ("switching", f"line.{opened}", "4", "4")]
+    )
+    assert worst_gap(result, states) < 0.003
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_a_loop_is_found_though_the_whole_step_still_fits(mase, tmp_path, flow, ranks):
+    """Many readings that say nothing of it hide its share of the sum of squares."""
+    random = np.random.default_rng(5)
+    states = [flow()] * 2 + [flow("Close Line.tie 1")] * 2 + [flow()] * 2
+    steps = [
+        readings_of(state, vm=0.002, power=0.1)
+        + with_noise(readings_of(state, vm=0.1, power=0) * 100, random)
+        for state in states
+    ]
+    path = scenario(tmp_path, *steps, feeder=LIVING)
+    assert events(mase("run", path, ranks=ranks)) == [("switching", "line.tie", t, t) for t in "24"]
+
+
+@pytest.mark.parametrize(
+    ("law", "least", "most"),
+    [
+        ("type=kvar onsetting=-2000 offsetting=-2500", 0.9, 1),
+        ("type=kvar onsetting=4500 offsetting=4000", 0, 0.1),
+        ("type=kvar onsetting=9000 offsetting=-9000", 0.3, 0.7),
+        ("type=kvar onsetting=9000 offsetting=-9000 voltoverride=yes vmin=130 vmax=135", 0.9, 1),
+        ("type=voltage onsetting=130 offsetting=135", 0.9, 1),
+        ("type=voltage onsetting=105 offsetting=110 ptphase=max", 0, 0.1),
+        ("type=current ctratio=1 onsetting=10 offsetting=5", 0.9, 1),
+        ("type=current ctratio=1 onsetting=900 offsetting=800 ctphase=avg", 0, 0.1),
+        ("type=pf onsetting=0.3 offsetting=0.4", 0, 0.1),
+    ],
+)
+def test_a_capacitor_that_no_reading_sees_follows_its_control(mase, tmp_path, flow, law, least, most):
+    feeder = edited(tmp_path, f"Edit CapControl.bank {law}", base=LIVING, name="law.dss")
+    rows = [row for row in readings_of(flow()) if row[1] == "p"] + [("sub.1", "vm", 1.015, 0.02)]
+    path = scenario(tmp_path, *[rows] * 12, feeder=feeder)
+    closed = values(mase("run", path), "capacitor.bank")
+    assert least <= closed[-1] <= most
+    assert values(mase("run", path, areas=5), "capacitor.bank") == pytest.approx(closed, abs=1e-5)
+
+
 @pytest.mark.parametrize("bad_data", ["report", "remove"])
 def test_an_outage_is_no_short_circuit(mase, tmp_path, flow, bad_data):
     usual, dark = flow(), flow("Open Line.cut2 1")

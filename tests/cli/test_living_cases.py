@@ -14,6 +14,19 @@ def test_nothing_falls_short(mase, name):
     result = mase("run", case / "scenario.yaml", outputs="[csv]")
     scored = subprocess.run(["python3", shared("score-living"), case, result.out], capture_output=True)
     assert json.loads(scored.stdout)["short"] == []
+    state, moves = {}, set()
+    for row in read_rows(case / "true-equipment.csv"):
+        if (
+            row["location"].startswith("line.")
+            and state.setdefault(row["location"], row["value"]) != row["value"]
+        ):
+            state[row["location"]] = row["value"]
+            moves.add((row["location"], row["time"]))
+    events = result.summary["events"]
+    outages = [event["location"] for event in events if event["kind"] == "outage"]
+    # An outage ends with a closing that is no event of its own.
+    moves -= {max(move for move in moves if move[0] == location) for location in outages}
+    assert {(event["location"], event["from"]) for event in events} == moves
 
 
 def spoiled(tmp_path, name, change):
