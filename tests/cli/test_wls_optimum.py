@@ -77,17 +77,6 @@ def test_gradient_ends_at_the_dense_optimum(mase, tmp_path, reference):
     assert np.max(abs(phasors(result.rows()) - optimum.phasors)) < 2e-5
 
 
-def test_check_ranks_the_next_meter_as_the_dense_covariance_does(mase, tmp_path):
-    rows, path = dense_case(tmp_path, POWERS + VOLTAGES[:3])
-    covariance = dense.Optimum(rows, source_sigma=0.03).covariance
-    cuts = 100 * (covariance**2).sum(axis=0) / (0.003**2 + np.diag(covariance)) / np.trace(covariance)
-    places = mase("check", path).summary["next_voltage_meter"]["places"]
-    assert [place["variance_cut_percent"] for place in places] == pytest.approx(
-        sorted(cuts)[:-11:-1], rel=0.02
-    )
-    assert cuts[dense.NODES.index(places[0]["node"])] == pytest.approx(cuts.max(), rel=0.01)
-
-
 def test_a_reading_that_nothing_checks_is_critical(mase, tmp_path):
     meters = [meter for meter in POWERS if meter[:2] != ("i.1", "p")] + [
         ("i.1", "vm", 0.002),

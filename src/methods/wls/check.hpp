@@ -3,6 +3,7 @@
 #include <set>
 
 #include "estimation/method.hpp"
+#include "methods/wls/meter_plan.hpp"
 #include "methods/wls/survey.hpp"
 
 namespace mase::wls {
@@ -14,10 +15,6 @@ struct Surveys {
     least_redundancy = count == 0 ? survey.redundancy : std::min(least_redundancy, survey.redundancy);
     for (const int node : survey.unobservable) unobservable.insert(nodes[node]);
     for (const int k : survey.critical) critical.emplace(readings[k].location, readings[k].quantity);
-    variance += survey.mean_vm_variance;
-    cut.resize(nodes.size());
-    for (std::size_t node = 0; node < nodes.size(); ++node)
-      cut[nodes[node]] += survey.gain[node] * survey.mean_vm_variance;
     ++count;
   }
 
@@ -26,8 +23,6 @@ struct Surveys {
   int least_redundancy = 0;
   std::set<int> unobservable;
   std::set<std::pair<int, Quantity>> critical;
-  double variance = 0;      ///< The mean over nodes, summed over surveys.
-  std::vector<double> cut;  ///< By node: what a meter there takes off `variance`.
 };
 
 /// `mase check`: surveys the whole feeder, once for each different set of readings.
@@ -40,11 +35,15 @@ class SeriesSurvey {
   void add(Subnetwork whole, std::span<const int> nodes, int first, int end,
            const std::function<Window(int step)>& window_at);
 
+  /// Takes the typical steps from those, which share one topology. Call it once.
+  void sample(const Subnetwork& whole, int first, int end,
+              const std::function<Window(int first, int end)>& window_of);
+
   std::vector<int> unobservable() const {
     return {surveys_.unobservable.begin(), surveys_.unobservable.end()};
   }
   /// As `MethodSetup::check` does.
-  std::vector<std::string> report(const std::vector<std::string>& nodes, Json& summary) const;
+  std::vector<std::string> report(const std::vector<std::string>& nodes, Json& summary);
 
  private:
   const Series& series_;
@@ -52,6 +51,7 @@ class SeriesSurvey {
   const Options& options_;
   double meter_sigma_;
   Surveys surveys_;
+  MeterPlan plan_;
 };
 
 }  // namespace mase::wls

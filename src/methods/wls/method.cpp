@@ -80,13 +80,19 @@ class WlsSetup : public FeederSetup {
 
   std::vector<std::string> check(const TrialSolve& /*solve*/, Json& summary) override {
     SeriesSurvey survey(input_.series, options_, input_.warnings);
+    int longest_first = 0, longest_end = 0;
     for (int first = 0, end = 0; first < input_.series.steps(); first = end) {
       end = equipment()->next_switching(first).value_or(input_.series.steps());
+      if (end - first > longest_end - longest_first)
+        std::tie(longest_first, longest_end) = std::pair(first, end);
       if (first > 0) divide(first);  // for its warnings
       Whole all = whole(first);
       survey.add(std::move(all.part), all.nodes, first, end,
                  [&](int step) { return window_of(all, step, step + 1); });
     }
+    const Whole all = whole(longest_first);
+    survey.sample(all.part, longest_first, longest_end,
+                  [&](int first, int end) { return window_of(all, first, end); });
     unobservable_ = survey.unobservable();
     return survey.report(nodes(), summary);
   }

@@ -1,8 +1,6 @@
 #include "methods/wls/survey.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <numeric>
 
 #include "estimation/diagnosis.hpp"
 
@@ -19,7 +17,7 @@ int count_states(const AreaModel& model) {
 }  // namespace
 
 Survey survey(const AreaModel& model, const Options& options, std::span<const Reading> readings,
-              double meter_sigma, Exchange& alone) {
+              Exchange& alone) {
   StepProblem step;
   pose_step(model, options, readings, std::vector<Residual>(readings.size()), alone, step);
   LeastSquares solver(model, alone);
@@ -34,25 +32,6 @@ Survey survey(const AreaModel& model, const Options& options, std::span<const Re
   for (int k = 0; k < std::ssize(readings); ++k) {
     if (!is_equipment_state(readings[k].quantity) && diagnosis.residual_variance[k] == 0)
       result.critical.push_back(k);
-  }
-  const std::vector<double>& before = diagnosis.vm_variance;
-  const double total = std::accumulate(before.begin(), before.end(), 0.0);
-  result.mean_vm_variance = total / static_cast<double>(before.size());
-  result.gain.resize(before.size());
-  if (!(total > 0)) return result;
-
-  // No eigenvalue of C exceeds its trace, so the terms in ε² are a ten-thousandth at most.
-  const double faint = 1e-4 / total;
-  for (const NodeId node : model.shown()) {
-    step.problem.observations.push_back({{none, node, 1}, Quantity::vm, 1, 1 / std::sqrt(faint)});
-  }
-  solver.pose(step.problem, model.start());
-  solver.factor();
-
-  const std::vector<double> after = Covariance(solver).vm_variances(solver.point().v);
-  for (std::size_t node = 0; node < before.size(); ++node) {
-    const double squares = std::max(0.0, before[node] - after[node]) / faint;
-    result.gain[node] = squares / (meter_sigma * meter_sigma + before[node]) / total;
   }
   return result;
 }

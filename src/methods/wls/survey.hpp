@@ -1,10 +1,6 @@
 #pragma once
 
 // What a set of readings can determine, whatever their values: the work of `mase check`.
-//
-// One more |V| meter at node j, of variance σ², lowers the summed variance of all magnitudes by
-// Σ_i C_ij² / (σ² + C_jj), with C their covariance. The sum is found for every j at once: a faint meter of
-// weight ε at every node lowers C_jj by ε Σ_i C_ij².
 
 #include <span>
 #include <vector>
@@ -20,12 +16,10 @@ struct Survey {
   int redundancy = 0;
   std::vector<int> unobservable;
   std::vector<int> critical;  ///< Indices into the readings.
-  double mean_vm_variance = 0;
-  std::vector<double> gain;  ///< By node: the share of that variance which one more meter there would remove.
 };
 
-/// `model` holds the whole feeder, and `alone` is its exchange. A new meter would have `meter_sigma`.
+/// `model` holds the whole feeder, and `alone` is its exchange.
 Survey survey(const AreaModel& model, const Options& options, std::span<const Reading> readings,
-              double meter_sigma, Exchange& alone);
+              Exchange& alone);
 
 }  // namespace mase::wls
