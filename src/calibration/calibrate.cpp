@@ -5,10 +5,11 @@
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
-#include "calibration/corrected_scenario.hpp"
 #include "calibration/dss_edits.hpp"
 #include "calibration/findings_page.hpp"
 #include "calibration/study.hpp"
+#include "engine/corrections.hpp"
+#include "engine/scenario_text.hpp"
 #include "formats/read_network.hpp"
 #include "results/result_folder.hpp"
 #include "results/summary.hpp"
@@ -29,7 +30,8 @@ void refuse_unfit_scenario(const Scenario& scenario, const Request& request) {
         "reads standard input, and mase calibrate reads several times; add --set measurements=FILE.csv");
   if (scenario.simulate)
     scenario.simulate->fail(
-        "makes readings that fit the model; write them with mase simulate, and calibrate those");
+        "makes its readings in memory; write them with mase simulate, and calibrate the scenario that it "
+        "writes");
   std::vector<std::filesystem::path> inputs = correction_files(scenario.keys);
   inputs.push_back(request.input);
   for (const std::filesystem::path& input : inputs) {
@@ -37,6 +39,14 @@ void refuse_unfit_scenario(const Scenario& scenario, const Request& request) {
                                 std::filesystem::equivalent(input, request.out / "findings.csv", absent))
       throw InputError({input.string()}, "the new result would replace this input; choose another --out");
   }
+}
+
+std::string corrected_scenario(const Entry& scenario) {
+  std::string earlier;
+  for (const std::filesystem::path& file : correction_files(scenario)) earlier += yaml_path(file) + ", ";
+  return "# Made by mase calibrate. Remove from findings.csv the rows that you do not accept.\n" +
+         scenario_yaml(scenario, {"corrections"}) +
+         (earlier.empty() ? "corrections: findings.csv\n" : "corrections: [" + earlier + "findings.csv]\n");
 }
 
 /// The surest first, with the sizes as they are written, so that findings.csv and corrections.dss agree.
@@ -86,7 +96,7 @@ Json summarise_study(const calibration::Study& study, const Inputs& inputs) {
 Json calibrate_scenario(Context& context, const Request& request) {
   const Scenario scenario = read_scenario(request.input, request.overrides, context.methods);
   refuse_unfit_scenario(scenario, request);
-  const std::string next_scenario = calibration::corrected_scenario(scenario.keys);
+  const std::string next_scenario = corrected_scenario(scenario.keys);
   ResultFolder folder(request.out);
   folder.claim({"findings.csv", "corrections.dss", "scenario.yaml", "report.html"});
   Inputs inputs(scenario, context.observer);

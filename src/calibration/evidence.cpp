@@ -33,7 +33,7 @@ Evidence::Evidence(const Survey& survey, std::vector<double> offsets)
   offsets_.resize(survey.meters.size());
 }
 
-void Evidence::add_step(const State& state, int row, std::span<const Reading> readings) {
+void Evidence::add_step(int step, const State& state, int row, std::span<const Reading> readings) {
   // No tap or bias comes near the first; it is a dropout or an outage. The second bounds a meter's weight.
   constexpr double largest_residual = 0.15, least_sigma = 1e-4;
   const auto of_row = [&](const std::vector<double>& table) {
@@ -63,6 +63,26 @@ void Evidence::add_step(const State& state, int row, std::span<const Reading> re
   smoother_.smooth();
   add_phases(vm, of_row(state.p));
   add_drops(vm);
+  keep_sample(step, vm, readings);
+}
+
+void Evidence::keep_sample(int step, std::span<const double> vm, std::span<const Reading> readings) {
+  constexpr std::size_t most_samples = 72;
+  const double key = std::fmod(step * std::numbers::phi, 1);
+  if (samples.size() == most_samples) {
+    if (key > samples.rbegin()->first) return;
+    samples.erase(std::prev(samples.end()));
+  }
+  Sample& sample =
+      samples[key] = {step, {vm.begin(), vm.end()}, {}, {}, std::vector<float>(powers.size(), NAN)};
+  for (std::size_t meter = 0; meter < read_.size(); ++meter) {
+    const Belief& own = read_[meter];
+    sample.residuals.push_back(own.is_known() ? static_cast<float>(own.mean() + offsets_[meter]) : 0);
+    sample.sigmas.push_back(own.is_known() ? static_cast<float>(std::sqrt(own.variance())) : 0);
+  }
+  for (const Reading& reading : readings) {
+    if (reading.quantity == Quantity::p) sample.drawn[reading.location] = static_cast<float>(-reading.value);
+  }
 }
 
 void Evidence::add_power(const Reading& reading) {

@@ -6,9 +6,17 @@
 #include <utility>
 #include <vector>
 
-#include "engine/corrections.hpp"
+#include "network/corrections.hpp"
 
 namespace mase::calibration {
+
+/// What shows a fault: points with the model as it was, and with all corrections.
+struct Plot {
+  using Points = std::vector<std::pair<double, double>>;
+
+  std::string x_label, y_label;
+  Points before, after;
+};
 
 struct Finding {
   double model = 0;

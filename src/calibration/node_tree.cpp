@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "engine/corrections.hpp"
 #include "network/branch.hpp"
+#include "network/corrections.hpp"
 
 namespace mase::calibration {
 namespace {

@@ -14,19 +14,24 @@ using PhaseFits = std::array<Evidence::PhaseFit, 3>;
 bool is_judged(const Evidence::PhaseFit& fit) { return fit.difference.count() >= least_samples; }
 
 /// How much better one phase fits than another: the root of twice the log of their likelihood ratio, or 0.
+/// An unmetered neighbour's load leaves slow errors, so both series are prewhitened (Cochrane and Orcutt).
 double advantage(const Evidence::PhaseFit& better, const Evidence::PhaseFit& worse) {
   if (!is_judged(better) || !is_judged(worse)) return 0;
+  constexpr int fitted = 3;  // the line's two terms, and ρ
+  const double rho = better.difference.autocorrelation();
   // A phase fits no worse for having fewer meters to give its voltage.
   const double handicap =
+      (1 + rho * rho) *
       std::max(worse.noise / worse.difference.count() - better.noise / better.difference.count(), 0.0);
-  const double ratio = (worse.difference.variance() - handicap) / better.difference.variance();
-  return ratio > 1 ? std::sqrt(better.difference.independent_count() * std::log(ratio)) : 0;
+  const double ratio =
+      (worse.difference.whitened_variance(rho) - handicap) / better.difference.whitened_variance(rho);
+  return ratio > 1 ? std::sqrt((better.difference.count() - fitted) * std::log(ratio)) : 0;
 }
 
 int best_phase(const PhaseFits& fits) {
   int best = 0;
   for (int k = 1; k < std::ssize(fits); ++k) {
-    if (is_judged(fits[k]) && fits[k].difference.variance() < fits[best].difference.variance()) best = k;
+    if (advantage(fits[k], fits[best]) > advantage(fits[best], fits[k])) best = k;
   }
   return best;
 }

@@ -33,12 +33,19 @@ class Regression {
   /// Of y about the line.
   double variance() const { return squares() / std::max(count_ - 2, 1); }
 
-  /// The number of independent samples that the series is worth: n (1 − ρ) / (1 + ρ), with the residuals'
-  /// autocorrelation ρ = 1 − d / 2 from the Durbin–Watson statistic d.
-  double independent_count() const {
+  /// Of successive residuals, and at least 0: ρ = 1 − d / 2, from the Durbin–Watson statistic d.
+  double autocorrelation() const {
     const double b = slope();
-    const double d = std::min((step_yy_ - 2 * b * step_xy_ + b * b * step_xx_) / squares(), 2.0);
-    return std::max((count_ - 2) * d / (4 - d), 1.0);
+    return std::max(1 - (step_yy_ - 2 * b * step_xy_ + b * b * step_xx_) / squares() / 2, 0.0);
+  }
+  /// The number of independent samples that the series is worth.
+  double independent_count() const {
+    const double rho = autocorrelation();
+    return std::max((count_ - 2) * (1 - rho) / (1 + rho), 1.0);
+  }
+  /// Of each residual less `rho` times the one before.
+  double whitened_variance(double rho) const {
+    return variance() * (1 + rho * rho - 2 * rho * autocorrelation());
   }
 
  private:

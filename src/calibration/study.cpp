@@ -1,6 +1,7 @@
 #include "calibration/study.hpp"
 
 #include <algorithm>
+#include <memory>
 
 #include <fmt/format.h>
 
@@ -8,8 +9,10 @@
 #include "calibration/impedances.hpp"
 #include "calibration/offsets.hpp"
 #include "calibration/phases.hpp"
+#include "calibration/plots.hpp"
 #include "core/stop_signal.hpp"
 #include "core/text.hpp"
+#include "engine/corrections.hpp"
 #include "engine/session.hpp"
 #include "network/branch.hpp"
 
@@ -58,7 +61,7 @@ void gather_evidence(Context& context, const Scenario& scenario, const Survey& s
     const std::vector<Reading> readings = survey.series.between(span.keep_first, span.keep_end);
     for (int step = span.keep_first; step < span.keep_end; ++step) {
       if (std::ranges::count(estimate.unconverged, step - span.first) == 0)
-        evidence.add_step(estimate.state, step - span.keep_first, of_steps(readings, step, step + 1));
+        evidence.add_step(step, estimate.state, step - span.keep_first, of_steps(readings, step, step + 1));
     }
   });
   if (evidence.steps >= least_steps) return;
@@ -83,6 +86,27 @@ void note_blind_spots(const Survey& survey, Study& study) {
   }
 }
 
+/// The model and the readings with some corrections, and what they show.
+struct Pass {
+  Pass(const Scenario& scenario, const Inputs& inputs, std::span<const Correction> corrections,
+       std::vector<double> offsets)
+      : network(*inputs.network),
+        series(inputs.series()),
+        survey(corrected_survey(scenario, corrections)),
+        evidence(survey, std::move(offsets)) {}
+
+  Survey corrected_survey(const Scenario& scenario, std::span<const Correction> corrections) {
+    correct_network(corrections, network);
+    correct_meters(corrections, series);
+    return {network, series, scenario.feeder_name()};
+  }
+
+  Network network;
+  Series series;
+  Survey survey;
+  Evidence evidence;
+};
+
 }  // namespace
 
 Study study_feeder(Context& context, const Scenario& scenario, Inputs& inputs) {
@@ -92,15 +116,13 @@ Study study_feeder(Context& context, const Scenario& scenario, Inputs& inputs) {
   Study study;
   PhaseSearch phases;
   std::vector<double> offsets;
+  std::shared_ptr<Pass> first;
   while (true) {
-    const std::vector<Correction> corrections = corrections_of(study.findings);
-    Network network = *inputs.network;
-    Series series = inputs.series();
-    correct_network(corrections, network);
-    correct_meters(corrections, series);
-    const Survey survey(network, series, scenario.feeder_name());
+    const auto pass = std::make_shared<Pass>(scenario, inputs, corrections_of(study.findings), offsets);
+    if (!first) first = pass;
+    const Survey& survey = pass->survey;
+    Evidence& evidence = pass->evidence;
     require_enough_readings(scenario, survey);
-    Evidence evidence(survey, offsets);
     gather_evidence(context, quick, survey, evidence);
     offsets.resize(survey.meters.size());
     std::ranges::transform(evidence.residuals, offsets.begin(), &Regression::mean_y);
@@ -118,6 +140,7 @@ Study study_feeder(Context& context, const Scenario& scenario, Inputs& inputs) {
           most_passes));
     }
     find_generation(survey, evidence, study.findings, inputs.warnings);
+    study.plots = plot_findings(study.findings, {first->survey, first->evidence}, {survey, evidence});
     note_blind_spots(survey, study);
     study.undecided_connections = phases.undecided();
     study.steps = evidence.steps;

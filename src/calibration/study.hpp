@@ -7,6 +7,7 @@ namespace mase::calibration {
 
 struct Study {
   Findings findings;
+  std::map<FindingKey, Plot> plots;  ///< One for each finding.
   int passes = 0;
   int steps = 0;  ///< Those that were used.
   int voltage_meters = 0;

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <map>
 
-#include "engine/corrections.hpp"
+#include "network/corrections.hpp"
 #include "network/injection.hpp"
 #include "network/topology.hpp"
 

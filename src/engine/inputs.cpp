@@ -65,6 +65,7 @@ void open_simulation(const Scenario& scenario, const Entry& block, Inputs& input
                                               *inputs.network, scenario.feeder_name());
   const auto between = [&made = *simulation](int first, int end) { return made.truth(first, end); };
   inputs.truth = std::make_unique<Truth>(Truth{node_names(*inputs.network), between});
+  inputs.planted_faults = simulation->faults();
   inputs.feed = std::move(simulation);
 }
 

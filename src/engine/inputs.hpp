@@ -3,6 +3,7 @@
 #include "engine/context.hpp"
 #include "engine/period.hpp"
 #include "engine/scenario.hpp"
+#include "network/corrections.hpp"
 #include "readings/catalogue.hpp"
 #include "readings/feed.hpp"
 #include "results/score.hpp"
@@ -22,6 +23,7 @@ struct Inputs {
   std::unique_ptr<Network> network;  ///< Null without a feeder.
   std::unique_ptr<ReadingFeed> feed;
   std::unique_ptr<Truth> truth;
+  std::vector<Correction> planted_faults;  ///< By a simulation. Like the truth, they are for scoring alone.
   std::optional<WrittenPeriod>
       own_period;  ///< That of `measurements`, where `history` has added sources to them.
   double read_seconds = 0;

@@ -1,13 +1,12 @@
 #include <fstream>
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 #include <nlohmann/json.hpp>
 
 #include "core/stop_signal.hpp"
 #include "core/text.hpp"
-#include "engine/corrections.hpp"
 #include "engine/inputs.hpp"
+#include "engine/scenario_text.hpp"
 #include "experiments/experiments.hpp"
 #include "results/result_csv.hpp"
 #include "results/result_folder.hpp"
@@ -57,47 +56,18 @@ Json data_summary(std::size_t nodes) {
   return summary;
 }
 
-std::string quoted_path(const fs::path& path) {
-  return Json(fs::weakly_canonical(fs::absolute(path)).string())
-      .dump(-1, ' ', false, Json::error_handler_t::replace);
-}
-
-std::string bounds_with_full_path(const Entry& bounds) {
-  if (!bounds.is_map()) {
-    const bool is_file = lower(bounds.text()) != "none" && !parse_number(bounds.text());
-    return is_file ? quoted_path(bounds.file()) : bounds.text();
-  }
-  std::vector<std::string> items;
-  for (const std::string& key : bounds.keys()) {
-    if (const auto value = bounds.find(key))
-      items.push_back(key + ": " + (lower(key) == "file" ? quoted_path(value->file()) : value->text()));
-  }
-  return fmt::format("{{{}}}", fmt::join(items, ", "));
-}
-
 /// The scenario with files of readings and of the truth in place of its `simulate` block.
 std::string scenario_of_files(const Scenario& scenario) {
   std::string text = fmt::format("{}\nmeasurements: measurements.csv\ntruth: truth.csv\n", simulated_heading);
   const Entry& root = scenario.keys;
   if (!scenario.settings.estimates_equipment && !root.find("equipment")) text += "equipment: fixed\n";
-  for (const std::string& spelling : root.keys()) {
-    const std::string key = lower(spelling);
-    const std::optional<Entry> value = root.find(key);
-    if (!value || key == "simulate" || key == "sweep") continue;
-    std::string yaml(trim(value->as_yaml()));
-    if (key == "feeder" || (key == "areas" && scenario.areas.file)) {
-      yaml = quoted_path(value->file());
-    } else if (key == "corrections") {
-      std::vector<std::string> files;
-      std::ranges::transform(correction_files(root), std::back_inserter(files), quoted_path);
-      yaml = fmt::format("[{}]", fmt::join(files, ", "));
-    } else if (key == "bounds") {
-      yaml = bounds_with_full_path(*value);
-    }
-    text += key + (value->is_list() || value->is_map() ? ":\n  " : ": ");
-    for (const char c : yaml) text += c == '\n' ? std::string("\n  ") : std::string(1, c);
-    text += '\n';
-  }
+  return text + scenario_yaml(root, {"simulate", "sweep"});
+}
+
+std::string faults_csv(std::span<const Correction> faults) {
+  std::string text = "kind,element,found\n";
+  for (const Correction& fault : faults)
+    text += fmt::format("{},{},{}\n", name_of(fault.kind), csv_cell(fault.element), fault.found);
   return text;
 }
 
@@ -143,6 +113,10 @@ void simulate_scenario(Context& context, const Request& request) {
   ResultFolder folder(request.out);
   folder.claim({});
   Inputs inputs(scenario, context.observer);
+  if (!inputs.planted_faults.empty()) {
+    folder.claim({"true-faults.csv"});
+    write_text(folder.stage("true-faults.csv"), faults_csv(inputs.planted_faults));
+  }
   inputs.network.reset();
   const std::size_t readings = write_series(inputs, folder, context.observer);
   write_text(folder.stage("scenario.yaml"), scenario_of_files(scenario));

@@ -42,14 +42,16 @@ bool is_candidate(const Pattern& pattern, Role role) {
   return role == (pattern.among == Pattern::Among::loaded ? Role::loaded : Role::source);
 }
 
-/// Keeps the nodes that the pattern draws. A larger count keeps those of a smaller one.
+/// Keeps the nodes, or the loads, that the pattern draws. A larger count keeps those of a smaller one.
 void draw_nodes(const Pattern& pattern, const Random& lots, std::vector<NodeId>& nodes) {
   if (!pattern.count && !pattern.share) return;
   const double share = pattern.share.value_or(0) * static_cast<double>(nodes.size());
   const auto count = pattern.count.value_or(static_cast<int>(std::ceil(share - 1e-9)));
   if (count > std::ssize(nodes)) {
-    throw InputError(pattern.place, fmt::format("count {} is more than the {} to choose from; lower it",
-                                                count, counted(nodes.size(), "node")));
+    throw InputError(
+        pattern.place,
+        fmt::format("count {} is more than the {} to choose from; lower it", count,
+                    counted(nodes.size(), pattern.among == Pattern::Among::customers ? "load" : "node")));
   }
   std::ranges::nth_element(nodes, nodes.begin() + count, {},
                            [&](NodeId node) { return lots.at(node).uniform(); });
@@ -101,9 +103,25 @@ void place_named(const Pattern& pattern, std::uint64_t bit, const Network& netwo
   }
 }
 
+void place_at_customers(const Plan& plan, const Pattern& pattern, std::uint64_t bit, const Network& network,
+                        const std::vector<Role>& roles, std::vector<Placement>& meters) {
+  const auto node_of = [&](int device) { return network.injections[device].legs[0].from; };
+  std::vector<int> loads;
+  for (int device = 0; device < std::ssize(network.injections); ++device) {
+    if (network.injections[device].kind == InjectionKind::load && node_of(device) != ground &&
+        roles[node_of(device)] != Role::unused)
+      loads.push_back(device);
+  }
+  draw_nodes(pattern, Random(plan.seed).at("meters").at(pattern.draw), loads);
+  for (const int device : loads) {
+    for (const Quantity quantity : pattern.quantities)
+      meters.push_back({node_of(device), none, quantity, bit, device});
+  }
+}
+
 void merge_meters(std::vector<Placement>& meters) {
   const auto meter_point = [](const Placement& meter) {
-    return std::tie(meter.node, meter.branch, meter.quantity);
+    return std::tie(meter.node, meter.branch, meter.device, meter.quantity);
   };
   std::ranges::sort(meters, {}, meter_point);
   std::size_t kept = 0;
@@ -128,6 +146,10 @@ std::vector<Placement> place_meters(const Plan& plan, const Network& network,
     const std::uint64_t bit = std::uint64_t{1} << k;
     if (pattern.among == Pattern::Among::named) {
       place_named(pattern, bit, network, feeder_name, meters);
+      continue;
+    }
+    if (pattern.among == Pattern::Among::customers) {
+      place_at_customers(plan, pattern, bit, network, roles, meters);
       continue;
     }
     const std::vector<bool> chosen = choose_nodes(plan, pattern, roles);

@@ -16,6 +16,7 @@ struct Placement {
   int branch = none;  ///< If it reads a flow.
   Quantity quantity = Quantity::vm;
   std::uint64_t patterns = 0;  ///< A bit for each that reads it.
+  int device = none;           ///< If it is a load's own.
 };
 
 /// Each meter once, in the order of the nodes. Neutrals and dead nodes, which are known by their `usual`

@@ -3,6 +3,7 @@
 // A scenario's `simulate` block as values; docs/simulation.md describes each key.
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <limits>
 #include <optional>
@@ -11,7 +12,7 @@
 
 #include "core/reading.hpp"
 #include "core/time.hpp"
-#include "mase/error.hpp"
+#include "network/corrections.hpp"
 
 namespace mase::simulate {
 
@@ -56,7 +57,7 @@ struct NamedMeter {
 
 /// Nodes × quantities × steps that are read. Every kind of sampling is made of these.
 struct Pattern {
-  enum class Among : std::uint8_t { all, loaded, source, named };
+  enum class Among : std::uint8_t { all, loaded, source, named, customers };
   static constexpr int any_area = -1;
   static constexpr int each_area = -2;  ///< `count` or `share` holds for each.
   static constexpr std::size_t most = 64;
@@ -100,6 +101,8 @@ struct Plan {
   std::vector<Pattern> sampling;
   std::vector<int> area_of_node;  ///< Needed only by patterns that name an area.
   GrossErrors gross_errors;
+  /// By `FaultKind`: the share of the places that could have such a fault, and get one.
+  std::array<double, fault_names.size()> fault_shares{};
   bool controls = false;  ///< The regulators and capacitor controls act at each step.
   Place place;
 

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <map>
 
 #include "core/names.hpp"
 #include "core/text.hpp"
@@ -77,12 +78,16 @@ struct Profiles::Moment {
   std::vector<double> recorded_sun;
 };
 
-Profiles::Profiles(const Plan& plan, const Network& network)
+Profiles::Profiles(const Plan& plan, const Network& network, std::span<const Correction> faults)
     : plan_(plan), weather_(Random(plan.seed).at("weather")), shapes_(network.load_shapes) {
   constexpr double household_va = 4000;
   const Random seed = Random(plan.seed).at("customers");
   const std::array names = {column_names(plan.load), column_names(plan.solar)};
   std::array<int, 2> turn{};
+  std::map<std::string, double> unlisted_kw;
+  for (const Correction& fault : faults) {
+    if (fault.kind == FaultKind::generation) unlisted_kw[fault.element] = fault.found;
+  }
   customers_.reserve(network.injections.size());
   for (const Injection& injection : network.injections) {
     const bool is_load = injection.kind == InjectionKind::load;
@@ -95,6 +100,8 @@ Profiles::Profiles(const Plan& plan, const Network& network)
     customer.swing = static_cast<float>(0.08 + 0.3 / std::sqrt(households));
     if (is_load && habits.uniform() < plan.rooftop_share)
       customer.rooftop = static_cast<float>(plan.rooftop_size * std::abs(injection.power.real()));
+    if (const auto kw = unlisted_kw.find(full_name(injection)); kw != unlisted_kw.end())
+      customer.rooftop = static_cast<float>(1000 * kw->second);
     const std::optional<int> own_column = names[group].find(lower(injection.name));
     customer.column = own_column ? *own_column : turn[group]++;
     customer.shape = first_shape(injection);

@@ -16,8 +16,9 @@ namespace mase::simulate {
 
 class Profiles {
  public:
-  /// `plan` must outlive this. The network's injections, as they stand, are the ratings.
-  Profiles(const Plan& plan, const Network& network);
+  /// `plan` must outlive this. The network's injections, as they stand, are the ratings. Of the `faults`, it
+  /// takes the generation.
+  Profiles(const Plan& plan, const Network& network, std::span<const Correction> faults);
 
   /// Sets the power of each of the network's injections.
   void apply(int step, std::span<Injection> injections) const;

@@ -1,9 +1,12 @@
 #include "simulate/sampling.hpp"
 
 #include <bit>
+#include <optional>
 
 #include "core/angles.hpp"
+#include "estimation/ratings.hpp"
 #include "network/branch.hpp"
+#include "network/injection.hpp"
 #include "simulate/placement.hpp"
 
 namespace mase::simulate {
@@ -23,6 +26,7 @@ Sampler::Sampler(const Plan& plan, const Network& network, const std::vector<Com
     }
   }
   const Random noise = Random(plan.seed).at("noise");
+  std::optional<DeviceMeters> device_meters;
   for (const Placement& placed : place_meters(plan, network, usual, feeder_name)) {
     std::string location = network.node_name(placed.node);
     Meter meter{noise, placed.patterns, placed.node, none, 0, placed.quantity};
@@ -31,6 +35,14 @@ Sampler::Sampler(const Plan& plan, const Network& network, const std::vector<Com
       location = full_name(branch).append("@").append(location);
       meter.flow = static_cast<int>(flows_.size());
       flows_.push_back(flow_into(network, placed.branch, placed.node));
+    }
+    if (placed.device != none) {
+      const Injection& device = network.injections[placed.device];
+      if (!device_meters) device_meters.emplace(network);
+      location = full_name(device);
+      meter.customer = static_cast<int>(customers_.size());
+      customers_.push_back({placed.device, device_meters->of(device),
+                            network.buses[network.nodes[placed.node].bus].base_volts});
     }
     meter.random = noise.at(location).at(static_cast<int>(placed.quantity));
     add(meter, location, series);
@@ -87,14 +99,27 @@ const Pattern* Sampler::reader(const Meter& meter, int step, std::uint64_t due) 
   return nullptr;
 }
 
-Sampler::Exact Sampler::exact(const Meter& meter, const Solution& solution) const {
-  const Complex v = solution.voltages[meter.node];
+Sampler::Exact Sampler::exact(const Meter& meter, const Solution& solution,
+                              std::span<const Injection> devices) const {
+  Complex v = solution.voltages[meter.node];
   Complex power = solution.injections[meter.node], amps;
   if (meter.flow != none) {
     const Flow& flow = flows_[meter.flow];
     for (const auto& [node, y] : flow.amps_per_pu) amps += y * solution.voltages[node];
     power = v * flow.base_kv * std::conj(amps);
   }
+  if (meter.customer != none) {
+    const auto& [device, voltage, bus_volts] = customers_[meter.customer];
+    v = power = 0;
+    for (const Leg span : voltage.spans) v += std::abs(across(span, solution.voltages));
+    v *= bus_volts / (voltage.base_volts * static_cast<double>(voltage.spans.size()));
+    for (const Leg leg : devices[device].legs) {
+      const Complex volts = bus_volts * across(leg, solution.voltages);
+      power -= volts * std::conj(leg_current(devices[device], volts)) / 1000.0;
+    }
+  }
+  if (const auto bias = biases_.find(meter.location); bias != biases_.end() && meter.quantity == Quantity::vm)
+    v *= 1 + bias->second;
   // No meter is better than its range allows, so a value near zero keeps some noise.
   const auto part_of = [](double value, Complex whole) {
     return Exact{value, std::max({std::abs(value), 0.05 * std::sqrt(std::norm(whole)), 0.01})};
@@ -117,13 +142,14 @@ Sampler::Exact Sampler::exact(const Meter& meter, const Solution& solution) cons
   }
 }
 
-std::vector<Reading> Sampler::read(int step, const Solution& solution) const {
+std::vector<Reading> Sampler::read(int step, const Solution& solution,
+                                   std::span<const Injection> devices) const {
   const GrossErrors& gross = plan_.gross_errors;
   std::vector<Reading> readings;
   for (const Meter& meter : meters_) {
     const Pattern* pattern = reader(meter, step, due_[step]);
     if (pattern == nullptr) continue;
-    const auto [value, size] = exact(meter, solution);
+    const auto [value, size] = exact(meter, solution, devices);
     const double sigma = size * (pattern->noise > 0 ? pattern->noise : least_stated_noise);
     Random random = meter.random.at(step);
     double error = pattern->noise * size * random.normal();

@@ -3,10 +3,12 @@
 // Which values are read at each step, and with what errors.
 
 #include <complex>
+#include <map>
+#include <span>
 #include <vector>
 
 #include "core/random.hpp"
-#include "network/network.hpp"
+#include "network/device_meter.hpp"
 #include "readings/series.hpp"
 #include "simulate/plan.hpp"
 
@@ -28,7 +30,11 @@ class Sampler {
   /// Call it when a tap or a capacitor has moved.
   void follow(const Network& network);
 
-  std::vector<Reading> read(int step, const Solution& solution) const;
+  /// From now on the voltage meter there reads too high by that share.
+  void bias(int location, double share) { biases_[location] = share; }
+
+  /// `devices` are the network's injections at that step.
+  std::vector<Reading> read(int step, const Solution& solution, std::span<const Injection> devices) const;
 
  private:
   /// A quantity at a node, or into a branch there.
@@ -39,6 +45,13 @@ class Sampler {
     int flow = none;  ///< Into `flows_`.
     int location = 0;
     Quantity quantity = Quantity::vm;
+    int customer = none;  ///< Into `customers_`.
+  };
+  /// A load with a meter of its own.
+  struct CustomerMeter {
+    int device = 0;
+    DeviceMeter voltage;
+    double bus_volts = 0;
   };
   /// The current into a branch at a node.
   struct Flow {
@@ -56,12 +69,14 @@ class Sampler {
   void add(Meter meter, const std::string& location, Series& series);
   /// The first of the patterns `due` that reads the meter at this step.
   const Pattern* reader(const Meter& meter, int step, std::uint64_t due) const;
-  Exact exact(const Meter& meter, const Solution& solution) const;
+  Exact exact(const Meter& meter, const Solution& solution, std::span<const Injection> devices) const;
 
   const Plan& plan_;
   std::vector<std::uint64_t> due_;  ///< By step, a bit for each pattern.
   std::vector<Meter> meters_;
   std::vector<Flow> flows_;
+  std::vector<CustomerMeter> customers_;
+  std::map<int, double> biases_;  ///< By location.
 };
 
 }  // namespace mase::simulate

@@ -14,8 +14,9 @@ namespace {
 
 using Among = Pattern::Among;
 
-enum class SamplingKind : std::uint8_t { slab, fiber, random, meters, pseudo };
-constexpr std::array<std::string_view, 5> sampling_kinds = {"slab", "fiber", "random", "meters", "pseudo"};
+enum class SamplingKind : std::uint8_t { slab, fiber, random, meters, pseudo, customers };
+constexpr std::array<std::string_view, 6> sampling_kinds = {"slab",   "fiber",  "random",
+                                                            "meters", "pseudo", "customers"};
 
 /// Those that a meter reads; at a node, the first six.
 constexpr auto metered_quantities = std::span(quantity_names).first<8>();
@@ -82,9 +83,9 @@ class SamplingReader {
   }
 
   void add(SamplingKind kind) {
-    constexpr std::array adders = {&SamplingReader::add_slab, &SamplingReader::add_fiber,
+    constexpr std::array adders = {&SamplingReader::add_slab,   &SamplingReader::add_fiber,
                                    &SamplingReader::add_random, &SamplingReader::add_meters,
-                                   &SamplingReader::add_pseudo};
+                                   &SamplingReader::add_pseudo, &SamplingReader::add_customers};
     (this->*adders[static_cast<int>(kind)])();
   }
 
@@ -190,6 +191,22 @@ class SamplingReader {
     pattern.pseudo = true;
     if (!find("noise")) pattern.noise = 0.5;
     patterns.push_back(pattern);
+  }
+
+  void add_customers() {
+    Pattern powers = begin({vm, p}, {"count", "share", "vm_noise"});
+    if (const auto e = find("area")) e->fail("cannot be given for customers; remove it");
+    const auto is_other = [](Quantity quantity) { return quantity != vm && !is_power(quantity); };
+    if (const auto e = find("quantities"); e && std::ranges::any_of(powers.quantities, is_other))
+      e->fail("must be of vm, p and q, which are what a customer's meter reads");
+    powers.among = Among::customers;
+    read_draw(powers, 0.9, false);
+    Pattern voltages = powers;
+    const auto noise = find("vm_noise");
+    voltages.noise = noise ? read_share(*noise) : powers.noise / 5;
+    std::erase(powers.quantities, vm);
+    std::erase_if(voltages.quantities, is_power);
+    patterns.insert(patterns.end(), {powers, voltages});
   }
 
   int steps_;

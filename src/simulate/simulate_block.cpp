@@ -93,9 +93,19 @@ GrossErrors read_gross_errors(const Entry& entry) {
   return errors;
 }
 
+void read_faults(const Entry& entry, Plan& plan) {
+  if (!entry.is_map()) entry.fail("must give a share for each kind, such as {phase: 0.1, meter: 0.01}");
+  entry.allow_keys({fault_names.begin(), fault_names.end()});
+  for (std::size_t kind = 0; kind < fault_names.size(); ++kind) {
+    if (const auto e = entry.find(fault_names[kind])) plan.fault_shares[kind] = read_share(*e);
+  }
+  if (const auto e = entry.find("generation"); e && plan.solar.kind == Profile::Kind::feeder)
+    e->fail("is solar, for which the feeder has no shapes; choose another solar profile");
+}
+
 std::optional<Entry> find_in_block(const Entry& block, std::string_view key) {
   block.allow_keys({"steps", "start", "interval", "seed", "load", "solar", "sampling", "areas", "noise",
-                    "gross_errors", "trials", "controls"});
+                    "gross_errors", "trials", "controls", "faults"});
   return block.find(key);
 }
 
@@ -136,6 +146,7 @@ Plan read_plan(const Entry& block, std::span<const std::string> usual_sampling,
     block.fail("spans more than 100 years; lower its steps, or its interval, which is in seconds");
   if (const auto e = block.find("gross_errors")) plan.gross_errors = read_gross_errors(*e);
   read_profiles(block, plan);
+  if (const auto e = block.find("faults")) read_faults(*e, plan);
   plan.sampling = read_sampling(block, plan.steps, usual_sampling, area_labels);
   return plan;
 }

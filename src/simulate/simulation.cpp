@@ -8,13 +8,16 @@
 #include "core/angles.hpp"
 #include "network/branch_setting.hpp"
 #include "powerflow/control_loop.hpp"
+#include "simulate/faults.hpp"
 #include "simulate/profiles.hpp"
 #include "simulate/sampling.hpp"
 
 namespace mase::simulate {
 namespace {
 
-Network with_controls_settled(Network network) {
+/// With its faults, and its controls settled.
+Network true_feeder(Network network, std::span<const Correction> faults) {
+  correct_network(faults, network);
   if (network.controls_on && network.reg_controls.size() + network.cap_controls.size() > 0)
     solve_with_controls(network);
   return network;
@@ -31,11 +34,12 @@ class Simulation::Maker {
 
   Maker(Plan plan, const Network& feeder, const std::string& feeder_name, Series& series)
       : plan_(std::move(plan)),
-        network_(with_controls_settled(feeder)),
+        faults_(draw_network_faults(plan_, feeder)),
+        network_(true_feeder(feeder, faults_)),
         layout_(whole_plan(network_)),
         admittance_(network_, layout_),
         flow_(admittance_, alone_),
-        profiles_(plan_, network_),
+        profiles_(plan_, network_, faults_),
         sampler_(plan_, network_, usual_voltages(), feeder_name, series) {
     if (plan_.controls &&
         (!network_.controls_on || network_.reg_controls.size() + network_.cap_controls.size() == 0)) {
@@ -44,12 +48,17 @@ class Simulation::Maker {
           fmt::format("{} has no regulator or capacitor control that is on; remove simulate.controls",
                       feeder_name));
     }
+    for (const Correction& fault : draw_meter_faults(plan_, series)) {
+      sampler_.bias(series.locations.add(fault.element), fault.found);
+      faults_.push_back(fault);
+    }
     if (!plan_.controls)
       network_.branches = std::vector<Branch>();  // most of its memory, and the admittance has them now
     for (int step = 0; step < plan_.steps; ++step) series.times.push_back(plan_.time(step));
   }
 
   int nodes() const { return admittance_.nodes(); }
+  const std::vector<Correction>& faults() const { return faults_; }
 
   std::vector<const Step*> between(int first, int end) {
     end = std::min(end, plan_.steps);
@@ -118,11 +127,12 @@ class Simulation::Maker {
                                    to_string(plan_.time(step))));
     }
     Step made{{flow_.voltages(), flow_.injections()}, {}};
-    made.readings = sampler_.read(step, made.solution);
+    made.readings = sampler_.read(step, made.solution, network_.injections);
     return made;
   }
 
   Plan plan_;
+  std::vector<Correction> faults_;
   Network network_;
   EliminationPlan layout_;
   Admittance admittance_;
@@ -142,6 +152,8 @@ Simulation::Simulation(Plan plan, const Network& feeder, const std::string& feed
 }
 
 Simulation::~Simulation() = default;
+
+const std::vector<Correction>& Simulation::faults() const { return maker_->faults(); }
 
 std::vector<Reading> Simulation::readings(int first, int end) {
   const std::vector<const Maker::Step*> steps = maker_->between(first, end);

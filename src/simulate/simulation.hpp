@@ -27,6 +27,8 @@ class Simulation : public ReadingFeed {
   // A step that has no power flow is an `InputError`.
 
   State truth(int first, int end);
+  /// Those that the plan has had planted.
+  const std::vector<Correction>& faults() const;
 
  private:
   class Maker;

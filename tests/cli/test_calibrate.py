@@ -1,5 +1,7 @@
 """mase calibrate and the corrections key, on faults that are planted in an independent power flow."""
 
+import re
+
 import numpy as np
 import pytest
 from conftest import phasors, read_rows, shared
@@ -130,7 +132,62 @@ def test_a_bad_correction_is_refused_at_its_row(mase, tmp_path, kind, element, s
     assert "findings.csv:2" in error and message in error
 
 
-def test_the_wrong_phases_of_a_public_feeder_are_found(mase):
-    case = shared("cases/phases-european-lv")
+def planted(mase, tmp_path, faults, code=0, share=1):
+    street = write_case(tmp_path / "case", {}, steps=2).parent / "street.dss"
+    (tmp_path / "week.yaml").write_text(
+        f"feeder: {street}\nsimulate:\n  steps: 168\n  interval: 3600\n  faults: {faults}\n"
+        f"  sampling: [{{kind: customers, share: {share}}}, {{kind: meters, at: source, noise: 0.002}}]\n"
+    )
+    return mase("simulate", tmp_path / "week.yaml", code=code)
+
+
+@pytest.mark.parametrize("kind", TOLERANCE)
+def test_the_faults_that_simulate_plants_are_found(mase, tmp_path, kind):
+    made = planted(mase, tmp_path, f"{{{kind}: 0.05}}")
+    true = sizes(made.rows("true-faults.csv"))
+    assert true and {key[0] for key in true} == {kind}
+    result = mase("calibrate", made.out / "scenario.yaml")
+    assert sizes(result.rows("findings.csv")) == pytest.approx(true, abs=TOLERANCE[kind])
+    assert (result.out / "report.html").read_text().count('<svg class="plot"') == len(true)
+
+
+def test_a_simulated_customer_reads_what_an_independent_power_flow_gives(mase, tmp_path):
+    made = planted(mase, tmp_path, "{phase: 0.1, ratio: 0.1, impedance: 0.1}")
+    exact = mase("simulate", tmp_path / "week.yaml", **{"simulate.noise": 0, "simulate.steps": 1})
+    read = {(row["location"], row["quantity"]): float(row["value"]) for row in exact.rows("measurements.csv")}
+    drawn = {location: -value for (location, quantity), value in read.items() if quantity == "p"}
+    truth = true_voltages(sizes(made.rows("true-faults.csv")), drawn)
+    assert {load: read[load, "vm"] for load in drawn} == pytest.approx(
+        {load: truth[load] for load in drawn}, abs=1e-3
+    )
+
+
+@pytest.mark.parametrize(
+    ("faults", "message"),
+    [("0.1", "a share for each kind"), ("{tap: 0.1}", "tap"), ("{phase: 10}", "from 0 to 1")],
+)
+def test_bad_faults_are_refused(mase, tmp_path, faults, message):
+    assert message in planted(mase, tmp_path, faults, code=2).stderr
+
+
+def test_each_plot_shows_the_fault_before_and_not_after(mase, tmp_path):
+    page = (mase("calibrate", write_case(tmp_path / "case", FAULTS)).out / "report.html").read_text()
+    sections = page.split("<section")[1:]
+    assert len(sections) == len(FAULTS)
+    for section in sections:
+        zero = float(re.search(r'<line [^>]*y1="(\d+)"', section)[1])
+        before, after = (
+            np.array(re.findall(r" (\d+)h0", points), float) - zero
+            for points in re.findall(r' d="(.*?)"', section)
+        )
+        if ">generation<" in section:
+            assert before.max() > 10 and len(after) == 0
+        else:
+            assert np.std([*after, *-after]) < 0.7 * np.std([*before, *-before]), section[:150]
+
+
+@pytest.mark.parametrize("name", ["phases-european-lv", "phases-ckt5"])
+def test_the_wrong_phases_of_a_public_feeder_are_found(mase, name):
+    case = shared(f"cases/{name}")
     found = mase("calibrate", case / "scenario.yaml").rows("findings.csv")
     assert sizes(found) == sizes(read_rows(case / "true-faults.csv"))

@@ -1,4 +1,4 @@
-#include "calibration/corrected_scenario.hpp"
+#include "engine/scenario_text.hpp"
 
 #include <algorithm>
 #include <array>
@@ -9,9 +9,8 @@
 #include <nlohmann/json.hpp>
 
 #include "core/text.hpp"
-#include "engine/corrections.hpp"
 
-namespace mase::calibration {
+namespace mase {
 namespace {
 
 std::string yaml_scalar(const std::string& text) {
@@ -20,14 +19,11 @@ std::string yaml_scalar(const std::string& text) {
   return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
 }
 
-std::string yaml_path(const std::filesystem::path& path) {
-  return yaml_scalar(std::filesystem::weakly_canonical(std::filesystem::absolute(path)).string());
-}
-
 /// `entry` on one line, with the files that it names by their full paths.
 std::string flow_yaml(const Entry& entry, const std::string& key) {
-  constexpr auto file_keys = std::to_array<std::string_view>(
-      {"feeder", "truth", "measurements", "history", "file", "locations", "areas", "bounds", "ratings"});
+  constexpr auto file_keys =
+      std::to_array<std::string_view>({"feeder", "truth", "measurements", "history", "file", "locations",
+                                       "areas", "bounds", "ratings", "corrections"});
   std::vector<std::string> items;
   if (entry.is_list()) {
     for (const Entry& item : entry.items()) items.push_back(flow_yaml(item, key));
@@ -50,12 +46,16 @@ std::string flow_yaml(const Entry& entry, const std::string& key) {
 
 }  // namespace
 
-std::string corrected_scenario(const Entry& scenario) {
-  std::string text = "# Made by mase calibrate. Remove from findings.csv the rows that you do not accept.\n";
+std::string yaml_path(const std::filesystem::path& path) {
+  return yaml_scalar(std::filesystem::weakly_canonical(std::filesystem::absolute(path)).string());
+}
+
+std::string scenario_yaml(const Entry& scenario, std::initializer_list<std::string_view> left_out) {
+  std::string text;
   for (const std::string& spelling : scenario.keys()) {
     const std::string key = lower(spelling);
     const std::optional<Entry> value = scenario.find(key);
-    if (!value || key == "corrections") continue;
+    if (!value || std::ranges::count(left_out, key) > 0) continue;
     if (key == "measurements" && value->is_list()) {
       text += key + ":\n";
       for (const Entry& source : value->items()) text += "  - " + flow_yaml(source, key) + '\n';
@@ -63,10 +63,7 @@ std::string corrected_scenario(const Entry& scenario) {
       text += key + ": " + flow_yaml(*value, key) + '\n';
     }
   }
-  std::string earlier;
-  for (const std::filesystem::path& file : correction_files(scenario)) earlier += yaml_path(file) + ", ";
-  return text +
-         (earlier.empty() ? "corrections: findings.csv\n" : "corrections: [" + earlier + "findings.csv]\n");
+  return text;
 }
 
-}  // namespace mase::calibration
+}  // namespace mase
