@@ -26,7 +26,7 @@ function(mase_embed_page)
   mase_write_literal(report_page.inc "${text}")
 endfunction()
 
-# The example, with the paths that it has where `mase example` writes it.
+# The examples, with the paths that they have where `mase example` writes them.
 function(mase_embed_example)
   mase_read(configs/example.yaml scenario)
   string(REPLACE configs/example.yaml scenario.yaml scenario "${scenario}")
@@ -34,4 +34,9 @@ function(mase_embed_example)
   mase_write_literal(example_scenario.inc "${scenario}")
   mase_read(data/village.dss feeder)
   mase_write_literal(example_feeder.inc "${feeder}")
+  foreach(name scenario.yaml feeder.dss export.csv meters.csv substation.csv)
+    mase_read(examples/first-estimate/${name} text)
+    get_filename_component(stem ${name} NAME_WE)
+    mase_write_literal(first_estimate_${stem}.inc "${text}")
+  endforeach()
 endfunction()

@@ -7,6 +7,9 @@
 #include "mase/error.hpp"
 #include "results/result_folder.hpp"
 
+// Clang would hold the embedded text to the 65,536 characters that the standard promises.
+#pragma GCC diagnostic ignored "-Woverlength-strings"
+
 namespace mase::app {
 namespace {
 
@@ -16,7 +19,7 @@ struct ExampleFile {
 };
 
 /// Built in by cmake/embed.cmake, so the program has them wherever it is installed.
-constexpr std::array<ExampleFile, 2> example_files = {{
+constexpr std::array<ExampleFile, 7> example_files = {{
     {
         "scenario.yaml",
 #include "example_scenario.inc"
@@ -24,6 +27,26 @@ constexpr std::array<ExampleFile, 2> example_files = {{
     {
         "village.dss",
 #include "example_feeder.inc"
+    },
+    {
+        "first-estimate/scenario.yaml",
+#include "first_estimate_scenario.inc"
+    },
+    {
+        "first-estimate/feeder.dss",
+#include "first_estimate_feeder.inc"
+    },
+    {
+        "first-estimate/export.csv",
+#include "first_estimate_export.inc"
+    },
+    {
+        "first-estimate/meters.csv",
+#include "first_estimate_meters.inc"
+    },
+    {
+        "first-estimate/substation.csv",
+#include "first_estimate_substation.inc"
     },
 }};
 
@@ -40,15 +63,17 @@ int call_example(Context& context, const Arguments& arguments) {
   const std::filesystem::path& folder = arguments.request.out;
   const ResultFolder lock(folder);
   for (const ExampleFile& file : example_files) refuse_to_overwrite(folder / file.name, file.text);
+  std::filesystem::create_directories(folder / "first-estimate");
   for (const ExampleFile& file : example_files) write_text(folder / file.name, file.text);
-  context.observer.notice(
-      fmt::format("Wrote the example. Try: mase run {}", (folder / "scenario.yaml").string()));
+  context.observer.notice(fmt::format(
+      "Wrote two examples. For a simulated day, try: mase run {}\nFor a smart-meter export: mase run {}",
+      (folder / "scenario.yaml").string(), (folder / "first-estimate" / "scenario.yaml").string()));
   return done;
 }
 
 }  // namespace
 
-const Command example_command{"example", "DIR", "Write a small scenario and its feeder to start from",
+const Command example_command{"example", "DIR", "Write two small scenarios and their files to start from",
                               R"(  mase example village
 )",
                               call_example};

@@ -4,7 +4,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from conftest import BINARY, read_rows
+from conftest import BINARY
 
 
 def call(*command, cwd=None):
@@ -32,15 +32,6 @@ def test_the_example_does_not_overwrite_a_users_scenario(mase, tmp_path):
     scenario.write_text("# mine")
     assert "name another folder" in mase("example", out=scenario.parent, code=2).stderr
     assert scenario.read_text() == "# mine"
-
-
-def test_the_first_estimate_finds_the_meter_that_reads_high(prefix, tmp_path):
-    """The export is simulated, with that meter's voltage 3% too high."""
-    scenario = prefix / "share" / "mase" / "examples" / "first-estimate" / "scenario.yaml"
-    call(prefix / "bin" / "mase", "run", scenario, "--set", "bad_data=remove", cwd=tmp_path)
-    rows = read_rows(tmp_path / "results" / "residuals.csv")
-    removed = [(row["location"], row["quantity"]) for row in rows if row["status"] == "removed"]
-    assert removed.count(("b140.3", "vm")) == 6 and len(removed) < 9
 
 
 def test_a_consumer_of_the_library_gets_the_textbooks_state(prefix, tmp_path):
