@@ -1,5 +1,7 @@
 #include "closing_summary.hpp"
 
+#include <array>
+
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
@@ -59,6 +61,26 @@ void say_events(const Json& summary, Observer& console) {
   }
 }
 
+void say_findings(const Json& counts, Observer& console) {
+  constexpr std::array<std::array<const char*, 3>, 4> kinds = {
+      {{"customers", "customer", "beyond the voltage limits"},
+       {"transformers", "transformer", "overloaded"},
+       {"lines", "line", "overloaded"},
+       {"meters", "meter", "at fault"}}};
+  std::vector<std::string> items;
+  for (const auto& [key, noun, state] : kinds) {
+    const std::size_t sure = counts[key]["sure"], all = sure + counts[key]["possible"].get<std::size_t>();
+    if (all > 0) items.push_back(fmt::format("{} {} ({} for sure)", counted(all, noun), state, sure));
+  }
+  if (const std::size_t dark = counts["without_supply"]; dark > 0)
+    items.push_back(counted(dark, "customer") + " without supply at times");
+  std::string text = "The tables have " + (items.empty() ? "no finding" : list_some(items)) + ".";
+  if (const std::size_t unrated = counts["unrated"]; unrated > 0)
+    text += fmt::format(" No rating is stated for {}; the key ratings gives them one.",
+                        counted(unrated, "element"));
+  console.notice(text);
+}
+
 }  // namespace
 
 void say_closing_summary(const Json& summary, const std::filesystem::path& out, Observer& console) {
@@ -102,6 +124,7 @@ void say_closing_summary(const Json& summary, const std::filesystem::path& out, 
     console.notice(fmt::format("The readings do not determine {}: {}.", counted(nodes.size(), "node"),
                                list_some(nodes)));
   }
+  if (summary.contains("tables")) say_findings(summary["tables"], console);
   if (summary.contains("errors")) {
     const auto error = [&](const char* name) { return summary["errors"][name].get<double>(); };
     console.notice(fmt::format("Against the truth: |V| {:.3g}%, angle {:.3g}°, p {:.3g}%, q {:.3g}%.",

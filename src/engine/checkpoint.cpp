@@ -80,7 +80,7 @@ bool matches_format_1(const Checkpoint& checkpoint, const Tally& tally, const Re
   if (has("state.csv") != (wanted.csv || (wanted.report && !wanted.hdf5)) ||
       has("state.bin") != wanted.hdf5 || has("residuals.csv") != (wanted.residuals || wanted.report) ||
       has("history.csv") != (wanted.history || wanted.report) ||
-      (!wanted.report && has("flows.csv") != wanted.flows) || tally.steps > series.steps())
+      (!wanted.report && has("flows.csv") != wanted.flows) || wanted.tables || tally.steps > series.steps())
     return false;
 
   std::uint64_t readings = 0;

@@ -86,19 +86,21 @@ void add_keys(const Entry& entry, Digest& digest) {
 std::uint64_t fingerprint(const Scenario& scenario, const Inputs& inputs) {
   Digest digest;
   // What the first two name is hashed itself, wherever it lies now; the others bear on no stored step.
-  constexpr std::array free_keys = {"feeder", "measurements", "lateness", "keep", "voltage_limits", "to"};
+  constexpr std::array free_keys = {"feeder", "measurements", "lateness", "keep", "to"};
+  constexpr std::array keys_of_tables = {"voltage_limits", "timezone"};
   std::vector<std::string> keys = scenario.keys.keys();
   std::ranges::transform(keys, keys.begin(), lower);
   std::ranges::sort(keys);
   for (const std::string& key : keys) {
     const std::optional<Entry> value = scenario.keys.find(key);
     if (!value || std::ranges::count(free_keys, key) > 0) continue;
+    if (!scenario.outputs.tables && std::ranges::count(keys_of_tables, key) > 0) continue;
     digest.add(key);
     add_keys(*value, digest);
   }
   digest.add(scenario.live ? 1 : 0);
   if (inputs.network) add_network(*inputs.network, digest);
-  for (const char* key : {"areas", "bounds", "corrections"}) {
+  for (const char* key : {"areas", "bounds", "corrections", "ratings"}) {
     if (const auto entry = scenario.keys.find(key)) add_named_files(*entry, digest);
   }
   return digest.value();

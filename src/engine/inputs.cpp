@@ -16,6 +16,7 @@
 #include "readings/source_reader.hpp"
 #include "results/truth_file.hpp"
 #include "simulate/open_simulation.hpp"
+#include "tables/ratings.hpp"
 
 namespace mase {
 namespace {
@@ -129,6 +130,8 @@ Inputs::Inputs(const Scenario& scenario, Observer& observer) {
   if (scenario.feeder) {
     file = read_network_file(*scenario.feeder, scenario.phases, warnings);
     network = std::make_unique<Network>(std::move(file.network));
+    ratings = std::move(file.ratings);
+    if (scenario.ratings) tables::override_ratings(*scenario.ratings, *network, ratings);
   }
   const std::vector<Correction> corrections = checked_corrections(scenario);
   if (network) correct_network(corrections, *network);

@@ -21,6 +21,7 @@ struct Inputs {
 
   std::vector<std::string> warnings;
   std::unique_ptr<Network> network;  ///< Null without a feeder.
+  std::vector<double> ratings;       ///< See `NetworkFile`.
   std::unique_ptr<ReadingFeed> feed;
   std::unique_ptr<Truth> truth;
   std::vector<Correction> planted_faults;  ///< By a simulation. Like the truth, they are for scoring alone.

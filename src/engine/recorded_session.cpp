@@ -72,10 +72,13 @@ void RecordedSession::write_to(ResultFolder& folder, std::optional<Checkpoint> c
 void RecordedSession::open_recorder() {
   MethodSetup& setup = session_->setup();
   EquipmentLog* equipment = setup.equipment();
+  std::optional<FeederFacts> feeder;
+  if (scenario_.feeder)
+    feeder = {std::filesystem::absolute(*scenario_.feeder).string(), inputs_.ratings, equipment != nullptr};
   recorder_ = std::make_unique<Recorder>(
       RunOutline{scenario_.outputs, scenario_.text, setup.nodes(), inputs_.series(), inputs_.truth.get(),
                  equipment, scenario_.settings.bad_data != BadData::off, progress_.first_format,
-                 inputs_.warnings},
+                 inputs_.warnings, scenario_.rules, std::move(feeder)},
       *folder_, progress_.tally);
   const int first_step = session_->steps_done() - progress_.steps_written;
   if (inputs_.network) {
@@ -129,7 +132,6 @@ Json RecordedSession::summarise(const Json& more) {
   summary.seconds.write = write_seconds_;
   Json json = session_->summary_json(summary);
   recorder_->summarise(json);
-  json["voltage_limits"] = {scenario_.voltage_limits.lowest, scenario_.voltage_limits.highest};
   if (more.is_object()) json.update(more);
   return json;
 }

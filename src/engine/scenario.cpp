@@ -81,20 +81,12 @@ void read_live_keys(const Entry& root, Scenario& scenario) {
   if (const auto e = root.find("keep")) scenario.keep = read_duration(*e);
 }
 
-void read_voltage_limits(const Entry& entry, Scenario& scenario) {
-  const std::vector<Entry> limits = entry.items();
-  if (limits.size() != 2)
-    entry.fail("needs the lowest and the highest voltage in p.u., such as [0.95, 1.05]");
-  scenario.voltage_limits.lowest = limits[0].number(0);
-  scenario.voltage_limits.highest = limits[1].number(scenario.voltage_limits.lowest);
-}
-
 Outputs read_outputs(const Entry& entry) {
   Outputs outputs{false, false, false, false};
-  const std::array wanted = {&outputs.csv,     &outputs.hdf5,  &outputs.residuals,
-                             &outputs.history, &outputs.flows, &outputs.report};
+  const std::array wanted = {&outputs.csv,   &outputs.hdf5,   &outputs.residuals, &outputs.history,
+                             &outputs.flows, &outputs.report, &outputs.tables};
   for (const Entry& item : entry.is_list() ? entry.items() : std::vector{entry}) {
-    *wanted[item.choose({"csv", "hdf5", "residuals", "history", "flows", "report"})] = true;
+    *wanted[item.choose({"csv", "hdf5", "residuals", "history", "flows", "report", "tables"})] = true;
   }
   return outputs;
 }
@@ -103,7 +95,7 @@ std::vector<std::string> known_keys(const MethodRegistry& registry) {
   std::vector<std::string> keys = {
       "measurements", "feeder",         "method", "solver",  "areas",  "neighbours", "simulate", "sweep",
       "step",         "voltage_limits", "truth",  "outputs", "phases", "from",       "to",       "history"};
-  keys.insert(keys.end(), {"lateness", "keep", "corrections"});
+  keys.insert(keys.end(), {"lateness", "keep", "corrections", "timezone", "ratings"});
   std::ranges::copy(settings_keys(), std::back_inserter(keys));
   for (const Method& method : registry.methods) {
     for (const std::string& key : method.keys) {
@@ -119,11 +111,15 @@ Scenario read_keys(const Entry& root, const MethodRegistry& registry, bool has_n
   scenario.text = root.as_yaml();
   read_origin(root, scenario);
   read_live_keys(root, scenario);
-  if (const auto e = root.find("voltage_limits")) read_voltage_limits(*e, scenario);
+  scenario.rules = tables::read_rules(root, scenario.sources.empty() ? nullptr : scenario.sources.data());
   if (const auto e = root.find("feeder")) scenario.feeder = e->file();
   if (const auto e = root.find("phases")) scenario.phases = e->choose({"1", "3"}) == 0 ? 1 : 3;
   if (const auto e = root.find("truth")) scenario.truth = e->file();
   const bool has_feeder = has_network || scenario.feeder;
+  if (const auto e = root.find("ratings")) {
+    if (!has_feeder) e->fail("needs a feeder; add \"feeder: FILE.dss\", or remove it");
+    scenario.ratings = e->file();
+  }
 
   read_method(registry, has_feeder, scenario);
   scenario.settings = read_settings(root);

@@ -7,6 +7,7 @@
 
 #include "estimation/method.hpp"
 #include "results/outputs.hpp"
+#include "tables/rules.hpp"
 
 namespace mase {
 
@@ -29,6 +30,7 @@ struct Scenario {
   std::optional<double> keep;
 
   std::optional<std::filesystem::path> feeder;
+  std::optional<std::filesystem::path> ratings;
   std::optional<int> phases;
   std::optional<std::filesystem::path> truth;
 
@@ -36,7 +38,7 @@ struct Scenario {
   int solver = 0;  ///< An index into the method's.
   Settings settings;
   AreaChoice areas;
-  VoltageLimits voltage_limits;
+  tables::Rules rules;
   Outputs outputs;
 
   /// In messages.

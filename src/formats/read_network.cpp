@@ -26,6 +26,15 @@ bool is_json_file(const std::filesystem::path& file) {
   return false;
 }
 
+/// These formats have no defaults, and give a transformer the current of its first winding.
+NetworkFile with_ratings(NetworkFile file) {
+  for (const Branch& branch : file.network.branches) {
+    const bool is_transformer = branch.kind == BranchKind::transformer;
+    file.ratings.push_back(branch.rated_amps * (is_transformer ? 3 * branch.windings[0].volts / 1000 : 1));
+  }
+  return file;
+}
+
 }  // namespace
 
 NetworkFile parse_network(std::string_view json, const std::string& name, std::optional<int> phases,
@@ -33,8 +42,10 @@ NetworkFile parse_network(std::string_view json, const std::string& name, std::o
   if (phases && *phases != 1 && *phases != 3)
     throw InputError({name}, "phases must be 1, for the balanced equivalent, or 3");
   nlohmann::json document = formats::parse_json(json, name);
-  if (pandapower::is_net(document)) return pandapower::read_net(std::move(document), name, phases, warnings);
-  if (pgm::is_dataset(document)) return pgm::read_dataset(std::move(document), name, phases, warnings);
+  if (pandapower::is_net(document))
+    return with_ratings(pandapower::read_net(std::move(document), name, phases, warnings));
+  if (pgm::is_dataset(document))
+    return with_ratings(pgm::read_dataset(std::move(document), name, phases, warnings));
   throw InputError({name},
                    "this JSON is no network that mase knows; write one with pandapower's to_json or "
                    "power-grid-model's json_serialize");
@@ -54,7 +65,9 @@ NetworkFile read_network_file(const std::filesystem::path& file, std::optional<i
                      "an OpenDSS feeder has the phases that it defines; leave phases out, which is for "
                      "pandapower's and power-grid-model's networks");
   }
-  return {opendss::read_feeder(file, warnings)};
+  NetworkFile read;
+  read.network = opendss::read_feeder(file, warnings, &read.ratings);
+  return read;
 }
 
 Network read_network(const std::filesystem::path& file, std::vector<std::string>& warnings) {

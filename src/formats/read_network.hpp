@@ -21,6 +21,9 @@ struct NetworkFile {
 
   Network network;
   OwnReadings own_readings{};  ///< Empty for a format that has none.
+  /// By branch, what the file states: a line's amperes, a transformer's kVA, or else 0. `Branch::rated_amps`
+  /// has OpenDSS's defaults too.
+  std::vector<double> ratings{};
 };
 
 /// Reads a network file of any format that mase knows, by its content. Whatever it passes over is said in

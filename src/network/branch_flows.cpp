@@ -21,7 +21,7 @@ bool is_stiff(const Branch& branch, int conductor) {
   if (branch.kind == BranchKind::transformer || branch.kind == BranchKind::capacitor) return false;
   const int far = conductor + branch.conductors;
   return branch.terminals() == 2 && branch.nodes[conductor] != ground && branch.nodes[far] != ground &&
-         std::abs(branch.y[conductor * branch.nodes.size() + far]) > least_siemens;
+         std::norm(branch.y[conductor * branch.nodes.size() + far]) > least_siemens * least_siemens;
 }
 
 ConductorCurrents currents_from_voltages(const Network& network, std::span<const Complex> voltages,
@@ -29,14 +29,25 @@ ConductorCurrents currents_from_voltages(const Network& network, std::span<const
   ConductorCurrents currents;
   currents.unbalanced.resize(voltages.size());
   for (std::size_t node = 0; node < voltages.size(); ++node) {
-    if (voltages[node] != 0.0) currents.unbalanced[node] = std::conj(injections[node] / voltages[node]);
+    if (voltages[node] != 0.0)
+      currents.unbalanced[node] = std::conj(times(injections[node], reciprocal(voltages[node])));
   }
+  std::size_t conductors = 0;
+  for (const Branch& branch : network.branches) conductors += branch.nodes.size();
+  currents.into.reserve(conductors);
+  currents.node.reserve(conductors);
+  std::vector<Complex> at_ends;
   for (const Branch& branch : network.branches) {
-    for (int k = 0; k < std::ssize(branch.nodes); ++k) {
+    const int size = static_cast<int>(branch.nodes.size());
+    at_ends.resize(size);
+    for (int k = 0; k < size; ++k) at_ends[k] = voltage_at(voltages, branch.nodes[k]);
+    for (int k = 0; k < size; ++k) {
+      Complex current;
+      for (int other = 0; other < size; ++other) current += times(branch.y[k * size + other], at_ends[other]);
       const int at = static_cast<int>(currents.into.size());
       if (k < branch.conductors && is_stiff(branch, k))
         currents.stiff.emplace_back(at, at + branch.conductors);
-      currents.into.push_back(is_open(branch, k) ? Complex{} : current_into(branch, k, voltages));
+      currents.into.push_back(is_open(branch, k) ? Complex{} : current);
       currents.node.push_back(branch.nodes[k]);
       if (branch.nodes[k] != ground) currents.unbalanced[branch.nodes[k]] -= currents.into.back();
     }
@@ -88,13 +99,13 @@ std::vector<BranchFlow> branch_flows(const Network& network, std::span<const Com
   for (const Branch& branch : network.branches) {
     BranchFlow& flow = flows.emplace_back();
     for (int k = 0; k < std::ssize(branch.nodes); ++k, ++current) {
-      const Complex power = voltage_at(voltages, branch.nodes[k]) * std::conj(*current);
+      const Complex power = times(voltage_at(voltages, branch.nodes[k]), std::conj(*current));
       const bool first = k < branch.conductors;
       flow.loss += power;
       if (first) flow.power += power;
       const double sharing = branch.nodes[k] == ground ? 1 : network.nodes[branch.nodes[k]].phase_count();
       if (k % branch.conductors < branch.phases && (first || branch.kind == BranchKind::line))
-        flow.amps = std::max(flow.amps, std::abs(*current) / sharing);
+        flow.amps = std::max(flow.amps, magnitude(*current) / sharing);
     }
   }
   return flows;

@@ -149,6 +149,15 @@ std::vector<std::string> Hdf5File::texts(const char* dataset) const {
   return all;
 }
 
+bool Hdf5File::has(const char* dataset) const { return H5Lexists(id_, dataset, H5P_DEFAULT) > 0; }
+
+std::vector<char> Hdf5File::flags(const char* dataset) const {
+  const Handle opened(check(H5Dopen2(id_, dataset, H5P_DEFAULT))), space(check(H5Dget_space(opened)));
+  std::vector<char> all(check(H5Sget_simple_extent_npoints(space)));
+  check(H5Dread(opened, H5T_NATIVE_INT8, H5S_ALL, H5S_ALL, H5P_DEFAULT, all.data()));
+  return all;
+}
+
 std::vector<double> Hdf5File::row(const char* dataset, std::uint64_t row, std::uint64_t width) const {
   const Shape start{row, 0}, shape{1, width};
   const Handle opened(check(H5Dopen2(id_, dataset, H5P_DEFAULT)));

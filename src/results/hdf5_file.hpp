@@ -39,8 +39,10 @@ class Hdf5File {
   /// What is not flushed is lost.
   void flush();
 
+  bool has(const char* dataset) const;
   // A file that does not have them is an `InputError`.
   std::vector<std::string> texts(const char* dataset) const;
+  std::vector<char> flags(const char* dataset) const;
   std::vector<double> row(const char* dataset, std::uint64_t row, std::uint64_t width) const;
 
  private:

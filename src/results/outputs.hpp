@@ -10,12 +10,7 @@ struct Outputs {
   bool history = true;
   bool flows = false;
   bool report = false;
-};
-
-/// The band that voltage magnitudes should keep to, in p.u.
-struct VoltageLimits {
-  double lowest = 0.95;
-  double highest = 1.05;
+  bool tables = false;
 };
 
 }  // namespace mase

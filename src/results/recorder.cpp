@@ -64,7 +64,9 @@ std::vector<std::string> files_of_run(const Outputs& outputs, bool has_feeder, b
   add(outputs.history && has_truth, "errors.csv");
   add(outputs.flows, "flows.csv");
   add(outputs.report, "report.html");
-  add(has_feeder && (outputs.csv || outputs.hdf5 || outputs.report), "network.json");
+  for (const char* name : {"network.json", feeder_file})
+    add(has_feeder && (outputs.csv || outputs.hdf5 || outputs.report), name);
+  for (const char* name : table_names) add(outputs.tables, name);
   return names;
 }
 
@@ -85,6 +87,14 @@ Recorder::Recorder(RunOutline run, ResultFolder& folder, Tally tally)
     equipment_.emplace(*run_.equipment,
                        written ? std::optional(open_output("equipment.csv", outputs.csv)) : std::nullopt);
   }
+  if (outputs.tables && !run_.feeder) open_tables(std::nullopt);
+}
+
+void Recorder::open_tables(std::optional<tables::MovingFeeder> feeder) {
+  tables_.emplace(
+      folder_,
+      std::make_unique<tables::Tables>(run_.nodes, std::move(feeder), run_.equipment != nullptr, run_.rules),
+      tally_.tables);
 }
 
 TextFile Recorder::open_output(std::string_view name, bool wanted) {
@@ -94,8 +104,15 @@ TextFile Recorder::open_output(std::string_view name, bool wanted) {
 void Recorder::record_network(const Network& network, const std::vector<std::vector<int>>& nodes_of_area) {
   if ((csv_ || hdf5_) && !folder_.keep_fixed("network.json", "network.json"))
     write_network(folder_.partial("network.json"), network, nodes_of_area);
-  if (run_.equipment != nullptr && (run_.outputs.flows || run_.outputs.report))
+  // A run of format 1 kept them for its report.
+  if (run_.equipment != nullptr && (run_.outputs.flows || (run_.outputs.report && run_.format == 1)))
     flows_.emplace(network, open_output("flows.csv", run_.outputs.flows));
+  if (!run_.feeder) return;
+  if ((csv_ || hdf5_) && run_.format > 1) {
+    feeder_file_.emplace(folder_.append_to(feeder_file));
+    if (!folder_.taken_up().has(feeder_file)) write_feeder(*feeder_file_, network, *run_.feeder);
+  }
+  if (run_.outputs.tables) open_tables(tables::MovingFeeder(network, run_.feeder->ratings));
 }
 
 void Recorder::open_hdf5() {
@@ -124,6 +141,7 @@ void Recorder::record(const WindowSpan& span, std::span<const Reading> readings,
   record_fits(span, readings, estimate);
   record_equipment(span, times, estimate);
   record_state(span, times, estimate);
+  record_steps(span, readings, estimate);
 
   const std::span<const Reading> kept = of_steps(readings, span.keep_first, span.keep_end);
   const std::span<const Residual> residuals = residuals_of(kept, readings, estimate);
@@ -184,6 +202,27 @@ void Recorder::record_equipment(const WindowSpan& span, const std::vector<std::s
   if (flows_) flows_->flush();
 }
 
+void Recorder::record_steps(const WindowSpan& span, std::span<const Reading> readings,
+                            const Estimate& estimate) {
+  if (!feeder_file_ && !tables_) return;
+  const tables::Equipment no_equipment;
+  std::vector<std::vector<EquipmentEstimate>> by_step(span.end - span.first);
+  for (const EquipmentEstimate& device : estimate.equipment) by_step[device.step].push_back(device);
+  for (int step = span.keep_first; step < span.keep_end; ++step) {
+    const tables::Equipment& equipment = run_.equipment != nullptr
+                                             ? gatherer_.at(*run_.equipment, step, by_step[step - span.first])
+                                             : no_equipment;
+    if (feeder_file_) write_equipment(*feeder_file_, equipment);
+    if (!tables_) continue;
+    const int row = step - span.keep_first;
+    const std::span<const Reading> own = of_steps(readings, step, step + 1);
+    tables_->add({run_.series.times[step], flags_[row] != step_failed, flags_[row] == step_trusted,
+                  estimate.state, row, own, residuals_of(own, readings, estimate), run_.series.locations,
+                  run_.series.meters, equipment});
+  }
+  if (feeder_file_) feeder_file_->flush();
+}
+
 void Recorder::record_fits(const WindowSpan& span, std::span<const Reading> readings,
                            const Estimate& estimate) {
   const bool has_fits = !estimate.fits.empty();
@@ -208,11 +247,13 @@ void Recorder::record_fits(const WindowSpan& span, std::span<const Reading> read
 
 void Recorder::flush() {
   if (hdf5_) hdf5_->flush();
+  if (tables_) tally_.tables = tables_->save();
 }
 
 void Recorder::finish(nlohmann::ordered_json& json) {
   summarise(json);
   if (hdf5_) hdf5_->finish();
+  if (tables_) tables_->finish(json);
 }
 
 void Recorder::summarise(nlohmann::ordered_json& json) const {
@@ -242,6 +283,7 @@ void Recorder::summarise(nlohmann::ordered_json& json) const {
                         {"events", tally_.unlisted_events}};
   }
   for (const auto& [name, value] : tally_.figures) json[name] = value;
+  tables::add_to_summary(run_.rules, json);
   if (score_) json["errors"] = tally_.errors.figures();
 }
 

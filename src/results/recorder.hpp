@@ -5,12 +5,14 @@
 #include "estimation/equipment_log.hpp"
 #include "estimation/windows.hpp"
 #include "results/equipment_file.hpp"
+#include "results/feeder_file.hpp"
 #include "results/fit_log.hpp"
 #include "results/flow_log.hpp"
 #include "results/outputs.hpp"
 #include "results/result_csv.hpp"
 #include "results/result_folder.hpp"
 #include "results/state_hdf5.hpp"
+#include "results/table_files.hpp"
 #include "results/tally.hpp"
 
 namespace mase {
@@ -27,6 +29,8 @@ struct RunOutline {
   bool checks_readings;
   int format;  ///< That in which the run began. It goes on with the columns of that format.
   std::vector<std::string>& warnings;
+  tables::Rules rules;
+  std::optional<FeederFacts> feeder;  ///< With it, `record_network` must be called.
 };
 
 /// The files that such a run may put in place beside its summary.
@@ -62,6 +66,9 @@ class Recorder {
   void record_state(const WindowSpan& span, const std::vector<std::string>& times, const Estimate& estimate);
   void record_equipment(const WindowSpan& span, const std::vector<std::string>& times,
                         const Estimate& estimate);
+  void open_tables(std::optional<tables::MovingFeeder> feeder);
+  /// Writes feeder.bin's record of each step, and gives the step to the tables.
+  void record_steps(const WindowSpan& span, std::span<const Reading> readings, const Estimate& estimate);
   /// Sets `flags_`.
   void record_fits(const WindowSpan& span, std::span<const Reading> readings, const Estimate& estimate);
   FitLog& fit_log();
@@ -78,6 +85,9 @@ class Recorder {
   std::optional<FitLog> fits_;
   std::optional<FlowLog> flows_;
   std::optional<EquipmentFile> equipment_;
+  EquipmentGatherer gatherer_;
+  std::optional<TextFile> feeder_file_;
+  std::optional<TableFiles> tables_;
   std::vector<char> flags_;
 };
 

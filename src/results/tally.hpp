@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "areas/bytes.hpp"
 #include "results/events.hpp"
 #include "results/score.hpp"
 
@@ -27,6 +28,7 @@ struct Tally {
   std::vector<std::pair<std::string, double>> figures;  ///< See `Estimate::figures`.
   /// How many of the first entries a live run has dropped from the lists above.
   std::uint64_t unlisted_unconverged = 0, unlisted_rejected = 0, unlisted_events = 0;
+  Bytes tables;  ///< Their running sums, as of the recorder's last `flush`.
 
   /// Keeps the last entries of each list, and the outages that go on.
   void shorten_lists();
@@ -36,7 +38,7 @@ struct Tally {
   void serialize(auto& archive) {
     archive(windows, steps, iterations, readings, checked, suspect, removed, critical, unconverged);
     archive(has_fits, fits_tested, fits_failed_to_converge, fits_rejected, errors, figures, events);
-    archive(unlisted_unconverged, unlisted_rejected, unlisted_events);
+    archive(unlisted_unconverged, unlisted_rejected, unlisted_events, tables);
   }
 };
 

@@ -37,6 +37,11 @@ struct Extreme {
 struct Hours {
   double estimate = 0, least = 0, most = 0;
 
+  void add(Certainty certainty, double length) {
+    most += certainty >= Certainty::unlikely ? length : 0;
+    estimate += certainty >= Certainty::possible ? length : 0;
+    least += certainty == Certainty::sure ? length : 0;
+  }
   void serialize(auto& archive) { archive(estimate, least, most); }
 };
 

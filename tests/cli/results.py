@@ -51,6 +51,8 @@ def assert_same_files(folder, expected):
                 assert list(first) == list(second)
                 for dataset in first:
                     assert_same_values(first[dataset][:], second[dataset][:], dataset)
+        elif name == "feeder.bin":  # its estimates are in equipment.csv too, and may differ by rounding
+            assert one.stat().st_size == other.stat().st_size
         elif name.endswith(".csv"):
             assert_same_table(one, other)
         else:

@@ -12,6 +12,8 @@ namespace mase::opendss {
 ///
 /// Appends to `warnings` what was skipped and is worth knowing. Throws `InputError`, with file, line and
 /// element, for anything that is wrong or that would change the answer and is not supported.
-Network read_feeder(const std::filesystem::path& path, std::vector<std::string>& warnings);
+/// `ratings`, if given, becomes `NetworkFile::ratings`.
+Network read_feeder(const std::filesystem::path& path, std::vector<std::string>& warnings,
+                    std::vector<double>* ratings = nullptr);
 
 }  // namespace mase::opendss

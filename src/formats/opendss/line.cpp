@@ -18,7 +18,7 @@ double unit_ratio(double from, double to) { return from == 0 || to == 0 ? 1 : fr
 struct Line : BranchElement {
   void start(Circuit& circuit) override {
     earth_model = circuit.settings.earth;
-    rated_amps = 400;
+    rated_amps = unstated_amps;
   }
 
   void copy(const Line& other);
@@ -168,6 +168,8 @@ void Line::add_to(Builder& builder) const {
   }
   branch.y = std::move(y.entries);
   branch.is_switch = is_switch;
+  constexpr double default_amps = 400;
+  if (rated_amps == unstated_amps) branch.rated_amps = default_amps;
   branch.metres = length * (unit > 0 ? unit : code_unit.value_or(0));
   constexpr double switch_siemens = 100;
   const bool is_stiff = std::norm(branch.y[0]) > switch_siemens * switch_siemens;

@@ -7,6 +7,9 @@
 
 namespace mase::opendss {
 
+/// Stands for a `normamps` that was not given.
+constexpr double unstated_amps = -1;
+
 /// Ohms and nanofarads per unit of length. The defaults are OpenDSS's, for 1000 feet.
 struct Sequences {
   double r1 = 0.058;
@@ -47,7 +50,7 @@ struct LineCode : Object {
   std::shared_ptr<const LineConstants> constants;  ///< Lines keep those of the time they took the code.
   EarthReturn earth;
   double unit = 0;
-  double rated_amps = 400;
+  double rated_amps = unstated_amps;
   int neutral = 3;  ///< The conductor that `kron` removes, from 1; 0 for none.
 };
 

@@ -13,6 +13,7 @@ struct WindingData {
   bool delta = false;
   double kv = 12.47;  ///< Line to line for two or three phases, else across the coil.
   double kva = 1000;
+  bool kva_given = false;
   double tap = 1;
   double percent_r = 0.2;
   double r_neutral = -1;  ///< Negative: not grounded inside the transformer.

@@ -19,7 +19,10 @@ inline void set_connection(TransformerData& t, const Value& v) {
 }
 
 inline void set_winding_kv(TransformerData& t, const Value& v) { t.selected().kv = v.positive(); }
-inline void set_winding_kva(TransformerData& t, const Value& v) { t.selected().kva = v.positive(); }
+inline void set_winding_kva(TransformerData& t, const Value& v) {
+  t.selected().kva = v.positive();
+  t.selected().kva_given = true;
+}
 inline void set_winding_tap(TransformerData& t, const Value& v) { t.selected().tap = v.positive(); }
 inline void set_winding_resistance(TransformerData& t, const Value& v) {
   t.selected().percent_r = v.number();
@@ -29,7 +32,10 @@ inline void set_winding_resistance(TransformerData& t, const Value& v) {
 inline void set_common_kva(TransformerData& data, const Value& value) {
   set_winding_kva(data, value);
   if (data.selection > 0 && data.windings.size() > 2) return;
-  for (WindingData& winding : data.windings) winding.kva = data.selected().kva;
+  for (WindingData& winding : data.windings) {
+    winding.kva = data.selected().kva;
+    winding.kva_given = true;
+  }
 }
 
 inline void set_winding_count(TransformerData& data, const Value& value) {
