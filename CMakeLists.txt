@@ -62,6 +62,7 @@ mase_module(results PUBLIC mase_tables PRIVATE HDF5::HDF5 ZLIB::ZLIB)
 mase_module(report PUBLIC mase_results)
 mase_module(engine PUBLIC mase_runtime mase_results PRIVATE mase_report mase_formats mase_simulate Threads::Threads)
 mase_module(calibration PUBLIC mase_engine PRIVATE mase_formats)
+mase_module(export PUBLIC mase_results PRIVATE mase_calibration mase_formats)
 mase_module(experiments PUBLIC mase_engine mase_simulate mase_report)
 mase_module(library PUBLIC mase_engine mase_formats PRIVATE mase_methods)
 
@@ -72,7 +73,7 @@ target_include_directories(mase_report PRIVATE ${PROJECT_BINARY_DIR}/generated)
 
 file(GLOB commands CONFIGURE_DEPENDS apps/mase/*.cpp)
 add_executable(mase ${commands})
-target_link_libraries(mase PRIVATE mase_calibration mase_experiments mase_methods mase_mpi Boost::program_options)
+target_link_libraries(mase PRIVATE mase_calibration mase_export mase_experiments mase_methods mase_mpi Boost::program_options)
 target_include_directories(mase PRIVATE ${PROJECT_BINARY_DIR}/generated)
 
 # The public library, behind include/mase. Of its caller it asks only MPI.

@@ -50,6 +50,7 @@ extern const Command simulate_command;
 extern const Command sweep_command;
 extern const Command bench_command;
 extern const Command report_command;
+extern const Command export_command;
 extern const Command example_command;
 
 }  // namespace mase::app

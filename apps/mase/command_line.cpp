@@ -16,7 +16,7 @@ namespace po = boost::program_options;
 
 constexpr std::array commands = {&run_command,      &check_command,    &calibrate_command, &powerflow_command,
                                  &generate_command, &simulate_command, &sweep_command,     &bench_command,
-                                 &report_command,   &example_command};
+                                 &report_command,   &export_command,   &example_command};
 constexpr std::string_view version = "mase " MASE_VERSION "\n";
 
 std::string overview() {

@@ -114,7 +114,9 @@ Json calibrate_scenario(Context& context, const Request& request) {
 
   write_text(folder.stage("findings.csv"), findings_csv(findings));
   if (scenario.feeder && !may_hold_readings(*scenario.feeder))
-    write_text(folder.stage("corrections.dss"), calibration::dss_edits(corrections, *inputs.network));
+    write_text(folder.stage("corrections.dss"),
+               "! Made by mase calibrate. Redirect to this after the master file, and solve.\n" +
+                   calibration::dss_edits(corrections, *inputs.network));
   write_text(folder.stage("scenario.yaml"), next_scenario);
   write_text(folder.stage("report.html"), calibration::findings_page(findings, study, *inputs.network));
   Json summary = summarise_study(study, inputs);

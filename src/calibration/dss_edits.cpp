@@ -66,7 +66,7 @@ std::string dss_edits(std::span<const Correction> corrections, const Network& co
   for (const Injection& device : corrected.injections) devices.emplace(full_name(device), &device);
   const std::vector<NodeId> first_node = first_nodes(corrected);
 
-  std::string text = "! Made by mase calibrate. Redirect to this after the master file, and solve.\n";
+  std::string text;
   for (const auto& [kind, element, found, place] : corrections) {
     const auto edit = [&text, &name = element](const std::string& properties, const std::string& remark) {
       text += fmt::format("Edit \"{}\" {}  ! {}\n", name, properties, remark);
