@@ -90,12 +90,29 @@ class Browser:
     def get(self, selector, attribute="innerText"):
         return self.evaluate(f"document.querySelector({json.dumps(selector)}).{attribute}")
 
-    def click(self, selector, across=0.5, down=0.5):
+    def point_in(self, selector, across, down):
         self.get(selector, "scrollIntoView({block: 'center'})")
         box = self.get(selector, "getBoundingClientRect().toJSON()")
-        x, y = box["x"] + across * box["width"], box["y"] + down * box["height"]
-        for kind in ("mousePressed", "mouseReleased"):
-            self.send("Input.dispatchMouseEvent", type=kind, x=x, y=y, button="left", clickCount=1)
+        return {"x": box["x"] + across * box["width"], "y": box["y"] + down * box["height"]}
+
+    def click(self, selector, across=0.5, down=0.5):
+        self.drag(selector, across, across, down)
+
+    def drag(self, selector, start, end, down=0.5):
+        first, last = (self.point_in(selector, across, down) for across in (start, end))
+        for kind, point in ("mousePressed", first), ("mouseMoved", last), ("mouseReleased", last):
+            self.send("Input.dispatchMouseEvent", type=kind, **point, button="left", clickCount=1)
+
+    def search(self, text):
+        """Types into the search box, and presses Enter."""
+        self.get("#search", "focus()")
+        self.get("#search", "select()")
+        self.send("Input.insertText", text=text)
+        self.send("Input.dispatchKeyEvent", type="keyDown", key="Enter")
+
+    def is_in_sight(self, selector):
+        box = self.get(selector, "getBoundingClientRect().toJSON()")
+        return box["height"] > 0 and box["top"] >= 0 and box["bottom"] <= self.evaluate("innerHeight")
 
     def enter(self, selector, value):
         self.get(selector, f"value = {json.dumps(value)}")

@@ -6,6 +6,8 @@ const faint = "#c9ced4";
 const blue = "#0072b2";
 const orange = "#e69f00";
 const alarm = "#b8400a";
+const grey = "#8a939e";
+const paleBlue = "#c2dff0";
 const palette = [blue, orange, "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933"];
 
 const viridis = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [240, 220, 30]];
@@ -30,44 +32,45 @@ function legendKey(symbol, colour, text) {
 function rampLegend(stops, labels) {
   const background = `linear-gradient(to right, ${stops.map((stop) => `rgb(${stop})`)})`;
   const place = (label, k) => {
-    const percent = (100 * k) / (labels.length - 1);
-    const shift = percent % 100 === 0 ? percent : 50;
-    return element("span", { style: { left: `${percent}%`, transform: `translateX(-${shift}%)` } }, label);
+    const along = (100 * k) / (labels.length - 1);
+    const shift = along % 100 === 0 ? along : 50;
+    return element("span", { style: { left: `${along}%`, transform: `translateX(-${shift}%)` } }, label);
   };
   const bar = element("div", { style: { background } });
   return element("div", { className: "ramp" }, bar, element("div", {}, ...labels.map(place)));
 }
 
-// A colouring has `colour(step, node)`, a `legend()`, and `weight(step, node)`: where nodes share a place on the
-// map, the heaviest shows. One of voltages has the `scale` that colours a reading.
+// A colouring of nodes has `colour(frame, node)`, a `legend()`, and `weight(frame, node)`: where nodes share a
+// place on the map, the heaviest shows. One of voltages has the `scale` that colours a reading.
 
 function voltageColouring(stops, least, most, labels) {
   const scale = ramp(stops, least, most);
   return {
     scale,
-    colour: (step, node) => (vm[cell(step, node)] >= leastLiveVoltage ? scale(vm[cell(step, node)]) : faint),
+    colour: (frame, node) => (isLive(nodeVm(frame, node)) ? scale(nodeVm(frame, node)) : faint),
     weight: offCentre,
     legend: () => [rampLegend(stops, labels)],
   };
 }
 
 /** How far a voltage is from the middle of the limits. */
-function offCentre(step, node) {
-  const value = vm[cell(step, node)];
-  return value >= leastLiveVoltage ? Math.abs(value - (lowLimit + highLimit) / 2) : -1;
+function offCentre(frame, node) {
+  const value = nodeVm(frame, node);
+  return isLive(value) ? Math.abs(value - (lowLimit + highLimit) / 2) : -1;
 }
 
 function uncertaintyColouring() {
+  const band = (frame, node) => Math.log10(1.96 * layers.nodes.sigma.atFrame(frame, node));
   // Three decades at most, or a node that is known exactly would take up the scale.
-  const [lowest, most] = extent(logSigma);
+  const [lowest, most] = trustedExtent(band);
   const least = Math.max(lowest, most - 3);
   const stops = [...viridis].reverse();
   const scale = ramp(stops, least, most);
-  const [left, middle, right] = [least, (least + most) / 2, most].map((log) => rounded(10 ** log, 2));
+  const [left, middle, right] = [least, (least + most) / 2, most].map((log) => `± ${rounded(10 ** log, 2)}`);
   return {
-    colour: (step, node) => scale(logSigma[cell(step, node)]),
-    weight: (step, node) => logSigma[cell(step, node)] || -99,
-    legend: () => [rampLegend(stops, [left, `σ of |V|: ${middle} p.u.`, right])],
+    colour: (frame, node) => scale(band(frame, node)),
+    weight: (frame, node) => band(frame, node) || -99,
+    legend: () => [rampLegend(stops, [left, `${middle} p.u.`, right])],
   };
 }
 
@@ -82,17 +85,18 @@ function areaColouring() {
   };
 }
 
-/** Those that this result allows, by name. */
-function makeColourings() {
-  const [least, most] = liveRange;
+/** By name, a function that makes each colouring that this result allows. The map has "loading" too. */
+function listColourings() {
+  // A few nodes far out would leave the rest one colour.
+  const [least, most] = trustedExtent(nodeVm, leastLiveVoltage, 0.05);
   const margin = (highLimit - lowLimit) / 2;
   const limitLabels = ["", `limit ${lowLimit}`, `${rounded(lowLimit + margin, 4)} p.u.`, `limit ${highLimit}`, ""];
-  const rangeLabels = [least.toFixed(4), `|V|: ${perUnit((least + most) / 2)}`, most.toFixed(4)];
-  const colourings = new Map([
-    ["voltage", voltageColouring(viridis, least, most, rangeLabels)],
-    ["limits", voltageColouring(redToBlue, lowLimit - margin, highLimit + margin, limitLabels)],
+  const rangeLabels = [`≤ ${least.toFixed(3)}`, `${((least + most) / 2).toFixed(3)} p.u.`, `≥ ${most.toFixed(3)}`];
+  return new Map([
+    ["voltage", once(() => voltageColouring(viridis, least, most, rangeLabels))],
+    ["limits", once(() => voltageColouring(redToBlue, lowLimit - margin, highLimit + margin, limitLabels))],
+    ...(layers.nodes.sigma.isEmpty ? [] : [["uncertainty", once(uncertaintyColouring)]]),
+    ...(network && summary.areas.length > 1 ? [["area", once(areaColouring)]] : []),
   ]);
-  if (data.log_sigma) colourings.set("uncertainty", uncertaintyColouring());
-  if (network) colourings.set("area", areaColouring());
-  return colourings;
 }
+const colourings = listColourings();

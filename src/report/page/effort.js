@@ -49,3 +49,12 @@ function showAreas() {
   const waiting = summary.areas.length > summary.ranks ? "waiting, also for the other areas on its rank" : "waiting";
   byId("areas-legend").append(legendKey("■", blue, "compute"), legendKey("■", orange, waiting));
 }
+
+function showSolver() {
+  const failed = summary.converged ? "Converged" : `${summary.unconverged ? counted(summary.unconverged, "step") : "It"} did not converge`;
+  byId("solver-note").textContent =
+    `${summary.method} (${summary.solver}) on ${counted(summary.nodes, "node")}, in ${counted(summary.areas.length, "area")} ` +
+    `on ${counted(summary.ranks, "rank")}. ${failed}: ${counted(summary.iterations, "iteration")} in ` +
+    `${duration(summary.seconds.solve)}. mase ${summary.mase_version}.`;
+  showAreas();
+}

@@ -3,10 +3,11 @@
 /** Clears a canvas, and gives it the screen's resolution. */
 function openCanvas(canvas) {
   const { clientWidth: width, clientHeight: height } = canvas;
-  canvas.width = Math.round(width * devicePixelRatio);
-  canvas.height = Math.round(height * devicePixelRatio);
+  const ratio = Math.max(devicePixelRatio, matchMedia("print").matches ? 3 : 1);
+  canvas.width = Math.round(width * ratio);
+  canvas.height = Math.round(height * ratio);
   const pen = canvas.getContext("2d");
-  pen.scale(devicePixelRatio, devicePixelRatio);
+  pen.scale(ratio, ratio);
   pen.font = "12px system-ui, sans-serif";
   pen.lineJoin = pen.lineCap = "round";
   return { pen, width, height };
@@ -47,7 +48,7 @@ function fillShape(pen, symbol, x, y, radius, colour) {
   pen.fill();
 }
 
-/** Marks the chosen node. */
+/** Marks what is chosen. */
 function drawRing(pen, x, y) {
   pen.setLineDash([]);
   for (const [strokeStyle, lineWidth] of [["#fff", 5], [ink, 2]]) {
@@ -87,67 +88,69 @@ function decadeAxis(title, [least, most]) {
   return { title, range, ticks: (count) => ticks(count).map(([power]) => [power, `1e${power}`]) };
 }
 
-function timeAxis() {
-  const range = padded([timeValues[0], timeValues.at(-1)], 0.01, 1);
-  if (!isDate(times[0])) return numberAxis("Time", range, timeValues.every(Number.isInteger) ? 1 : 0);
-  const [second, minute, hour, day] = [1e3, 60e3, 3600e3, 86400e3];
-  const spacings = [
-    ...[1, 10, 100, 200, 500],
-    ...[second, minute].flatMap((unit) => [1, 2, 5, 10, 15, 30].map((count) => count * unit)),
-    ...[1, 2, 3, 6, 12].map((count) => count * hour),
-  ];
-  const ticks = (count) => {
-    const isBrief = range[1] - range[0] < minute * count; // so its labels are long
-    const rough = ((isBrief ? 1.3 : 1) * (range[1] - range[0])) / count;
-    const spacing = spacings.find((each) => each >= rough) ?? day * Math.ceil(rough / day);
-    const clock = spacing < second ? [14, 23] : [11, spacing < minute ? 19 : 16];
-    const label = (value) => new Date(value).toISOString().slice(...(value % day === 0 ? [5, 10] : clock));
-    return multiples(range, spacing).map((value) => [value, label(value)]);
-  };
-  return { title: "Time (UTC)", range, ticks };
-}
-
 /** From an axis's values to the pixels between `from` and `to`; `invert` goes back. */
 function pixelScale({ range: [least, most] }, from, to) {
   const scale = (value) => from + ((value - least) / (most - least)) * (to - from);
   return Object.assign(scale, { invert: (pixel) => least + ((pixel - from) / (to - from)) * (most - least) });
 }
 
+function drawXAxis(pen, axis, x, [left, right], bottom, width) {
+  for (const [value, label] of axis.ticks((right - left) / 64)) {
+    const half = pen.measureText(label).width / 2;
+    strokeLine(pen, [[x(value), bottom], [x(value), bottom + 4]], faint);
+    write(pen, label, Math.max(half, Math.min(x(value), width - half)), bottom + 13);
+  }
+  strokeLine(pen, [[left, bottom], [right, bottom]], faint);
+  write(pen, axis.title, (left + right) / 2, bottom + 29);
+}
+
+function clipTo({ pen, left, right, top, bottom }) {
+  pen.beginPath();
+  pen.rect(left, top, right - left, bottom - top);
+  pen.clip();
+}
+
 /** Draws the axes and their grid. What is drawn afterwards stays inside them. */
 function openPlot(canvas, xAxis, yAxis) {
   const { pen, width, height } = openCanvas(canvas);
-  const [top, bottom, right] = [8, height - 38, width - 14];
-  const yTicks = yAxis.ticks((bottom - top) / 26);
-  const left = 28 + Math.max(0, ...yTicks.map(([, label]) => pen.measureText(label).width));
-  const x = pixelScale(xAxis, left, right);
-  const y = pixelScale(yAxis, bottom, top);
+  const [top, bottom, right] = [8, height - (xAxis.title ? 38 : 22), width - 8];
+  const yTicks = yAxis.ticks((bottom - top) / 22);
+  const left = 26 + Math.max(38, ...yTicks.map(([, label]) => pen.measureText(label).width));
+  const plot = { pen, x: pixelScale(xAxis, left, right), y: pixelScale(yAxis, bottom, top), left, right, top, bottom };
   for (const [value, label] of yTicks) {
-    strokeLine(pen, [[left, y(value)], [right, y(value)]], "#eceef1");
-    write(pen, label, left - 6, y(value), "right");
+    strokeLine(pen, [[left, plot.y(value)], [right, plot.y(value)]], "#eceef1");
+    write(pen, label, left - 6, plot.y(value), "right");
   }
-  for (const [value, label] of xAxis.ticks((right - left) / 60)) {
-    strokeLine(pen, [[x(value), bottom], [x(value), bottom + 4]], faint);
-    write(pen, label, Math.min(x(value), width - pen.measureText(label).width / 2), bottom + 13);
-  }
-  strokeLine(pen, [[left, bottom], [right, bottom]], faint);
-  write(pen, xAxis.title, (left + right) / 2, height - 8);
+  drawXAxis(pen, xAxis, plot.x, [left, right], bottom, width);
   pen.save();
   pen.rotate(-Math.PI / 2);
   write(pen, yAxis.title, -(top + bottom) / 2, 8);
   pen.restore();
-  pen.beginPath();
-  pen.rect(left, top, right - left, bottom - top);
-  pen.clip();
-  return { pen, x, y, left, right, top, bottom };
+  clipTo(plot);
+  return plot;
 }
 
-/** Of `targets`, each {x, y, node}, the node that is nearest to a point and within a finger's reach. */
+/** An axis over `values` that takes in each of the `limits` that is no further off than they are wide. */
+function limitedAxis(title, values, limits, ifEqual) {
+  const [least, most] = extent(values, -Infinity, extent(limits));
+  const near = limits.filter((limit) => limit >= 2 * least - most && limit <= 2 * most - least);
+  return numberAxis(title, padded(extent([least, most, ...near]), 0.07, ifEqual));
+}
+
+/** Draws the limits that are in sight, and returns the legend's key for them. */
+function drawLimits({ pen, y, left, right, top, bottom }, limits, name = "limit") {
+  const seen = limits.map(y).filter((level) => level >= top && level <= bottom);
+  for (const level of seen) strokeLine(pen, [[left, level], [right, level]], alarm, 1.2, [6, 4]);
+  return seen.length > 0 ? [legendKey("╌", alarm, name)] : [];
+}
+
+/** Of `targets`, each {x, y, choice}, the choice of the last that is nearest to a point and within a finger's reach. */
 function nearestTarget(targets, x, y) {
   let best;
   let reach = 30;
   for (const target of targets) {
     const gap = Math.hypot(target.x - x, target.y - y);
-    if (gap <= reach) [best, reach] = [{ node: target.node }, gap];
+    if (gap <= reach) [best, reach] = [target.choice, gap];
   }
   return best;
 }
