@@ -77,13 +77,13 @@ void FeederSetup::examine(int step, const Halt& halt, const std::function<double
 
   double present = score({});
   const auto fits_open = [&](int branch) { return score({{{branch, false}}}) < present; };
-  if (is_surprising(present, halt.expected) || std::ranges::any_of(loops, fits_open)) {
+  if (is_surprising(present, halt.expected, halt.misfit) || std::ranges::any_of(loops, fits_open)) {
     for (const Switching& opening : search.loop_openings()) {
       if (std::ranges::count(candidates, opening) == 0) candidates.push_back(opening);
     }
   }
-  for (std::size_t taken = 0;
-       taken < most_switchings + outages && (taken <= outages || is_surprising(present, halt.expected));
+  for (std::size_t taken = 0; taken < most_switchings + outages &&
+                              (taken <= outages || is_surprising(present, halt.expected, halt.misfit));
        ++taken) {
     const Switching* best = nullptr;
     double lowest = present, best_margin = 0;

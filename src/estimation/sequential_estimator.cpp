@@ -122,8 +122,11 @@ double SequentialEstimator::gain_at(NodeId node, const Covariance& covariance) c
 }
 
 bool SequentialEstimator::suspects_a_tie(const Step& step) {
+  // Among gross errors the gains are no chi-square variables, and some tie would be tried at every step.
+  constexpr double gross_misfit = 4;
   const std::vector<Tie>& ties = step.window.ties;
-  if (ties.empty() || failure_ != Failure::no_failure) return false;
+  if (ties.empty() || failure_ != Failure::no_failure || chi_square_ > gross_misfit * degrees_of_freedom())
+    return false;
   const Covariance& covariance = diagnosis(step).covariance();
   std::vector<double> shares(ties.size());
   for (std::size_t k = 0; k < ties.size(); ++k) {
@@ -139,7 +142,7 @@ bool SequentialEstimator::halts(const Step& step) {
   if (step.index < step.window.halts_from) return false;
   const double expected = usual_misfit_ * degrees_of_freedom();
   const bool must = step.index == step.window.must_halt_at || suspects_a_tie(step);
-  if (!must && !is_surprising(chi_square_, expected)) return false;
+  if (!must && !is_surprising(chi_square_, expected, usual_misfit_)) return false;
   const Covariance& covariance = diagnosis(step).covariance();
   Halt halt{step.index, chi_square_, expected, {}, usual_misfit_};
   double largest = misfit_without_supply();

@@ -50,9 +50,9 @@ void keep_best(std::vector<int>& branches, std::size_t most, double least, auto 
 
 }  // namespace
 
-bool is_surprising(double chi_square, double expected) {
+bool is_surprising(double chi_square, double expected, double misfit) {
   constexpr double sigmas = 4, margin = 25;
-  return chi_square > expected + sigmas * std::sqrt(2 * expected) + margin;
+  return chi_square > expected + sigmas * std::sqrt(2 * misfit * expected) + margin;
 }
 
 bool tries_every_tie(const Halt& halt, int nodes) {
@@ -261,15 +261,15 @@ std::vector<Switching> SwitchSearch::switchings(const Halt& halt) {
       radial.push_back(branch);
     }
   }
-  const double least =
-      is_surprising(halt.chi_square, halt.expected) ? (halt.chi_square - halt.expected) / 20 : HUGE_VAL;
+  const bool surprises = is_surprising(halt.chi_square, halt.expected, halt.misfit);
+  const double least = surprises ? (halt.chi_square - halt.expected) / 20 : HUGE_VAL;
   const bool every_tie = tries_every_tie(halt, static_cast<int>(halt.gains.size()));
   const std::map<int, Tie> watched = find_ties(network_, energisation, log_, step_);
   std::erase_if(ties, [&](int tie) {
     const auto found = watched.find(tie);
     return !every_tie &&
            !(gain_of(tie) >
-             (found == watched.end() ? least : std::min(least, halt.misfit * found->second.least_gain)));
+             (surprises || found == watched.end() ? least : halt.misfit * found->second.least_gain));
   });
   keep_best(ties, most_single, -1, gain_of);
   keep_best(looped, most_partners, least, gain_of);

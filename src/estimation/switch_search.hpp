@@ -69,7 +69,8 @@ class SwitchSearch {
 };
 
 /// Whether a sum of squares lies so far above the `expected` one that a switching may be the cause.
-bool is_surprising(double chi_square, double expected);
+/// `misfit` is `expected` for each degree of freedom.
+bool is_surprising(double chi_square, double expected, double misfit);
 
 /// The gain of one node can miss a transfer, which needs a change at both ends of a tie. So where a step is
 /// far from fitting, and a trial costs little, the ties are tried whatever their gains.
