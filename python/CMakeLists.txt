@@ -7,7 +7,7 @@ find_package(nanobind CONFIG REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS src/*.cpp)
 nanobind_add_module(mase_python NB_SUPPRESS_WARNINGS ${sources})
-target_link_libraries(mase_python PRIVATE mase_library mase_experiments mase_methods mase_mpi)
+target_link_libraries(mase_python PRIVATE mase_library mase_calibration mase_experiments mase_methods mase_mpi)
 # With its symbols hidden, its copies of Eigen and fmt cannot meet those of another extension.
 target_link_options(mase_python PRIVATE LINKER:--exclude-libs,ALL)
 set_target_properties(mase_python PROPERTIES OUTPUT_NAME _core INSTALL_RPATH_USE_LINK_PATH ON)

@@ -10,7 +10,7 @@ Units are p.u., degrees, kW and kvar, and a load is negative.
 from ._core import InputError
 from ._core import version as __version__
 from ._estimator import Channels, Estimator
-from ._folders import open, run
+from ._folders import calibrate, open, run
 from ._messages import MaseWarning
 from ._network import Network
 from ._result import Result
@@ -23,6 +23,7 @@ __all__ = [
     "Network",
     "Result",
     "__version__",
+    "calibrate",
     "open",
     "run",
 ]

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from . import _core, _inputs
-from ._messages import progress_bar
+from ._messages import progress_bar, warn
 from ._result import Result, announce, as_times, read_table
 
 _NEWEST_FORMAT = 2
@@ -101,3 +101,19 @@ def run(
     with progress_bar(progress) as show:
         _core.run(os.fspath(scenario), os.fspath(out), _inputs.assignments(keys), resume, show)
     return announce(open(out))
+
+
+def calibrate(
+    scenario: str | os.PathLike[str],
+    out: str | os.PathLike[str] = "results",
+    *,
+    progress: bool | None = None,
+    **keys: object,
+) -> pd.DataFrame:
+    """Does what `mase calibrate` does. Returns findings.csv, with summary.json as its `attrs`."""
+    with progress_bar(progress) as show:
+        _core.calibrate(os.fspath(scenario), os.fspath(out), _inputs.assignments(keys), False, show)
+    findings = read_table(Path(out) / "findings.csv")
+    findings.attrs.update(json.loads((Path(out) / "summary.json").read_bytes()))
+    warn(findings.attrs["warnings"], 1)
+    return findings

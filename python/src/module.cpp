@@ -1,6 +1,7 @@
 #include <utility>
 
 #include "binding.hpp"
+#include "calibration/calibrate.hpp"
 #include "core/stop_check.hpp"
 #include "experiments/trials.hpp"
 #include "methods/registry.hpp"
@@ -107,6 +108,8 @@ NB_MODULE(_core, module) {
   bind_batch(module);
   bind_network(module);
   bind_estimator(module);
+  module.def("calibrate", call_command<calibrate_scenario>, nb::arg(), nb::arg(), nb::arg(), nb::arg(),
+             nb::arg().none());
   module.def("run", call_command<estimate_trials>, nb::arg(), nb::arg(), nb::arg(), nb::arg(),
              nb::arg().none());
 }

@@ -241,3 +241,17 @@ def test_the_ranks_of_a_communicator_give_the_same(day, readings, village, tmp_p
     arguments = [ranks, sys.executable, "-c", ON_RANKS, VILLAGE, day / "measurements.csv", tmp_path / "vm"]
     subprocess.run([ROOT / "scripts" / "launch", *map(str, arguments)], check=True, timeout=200)
     assert gap(pd.read_pickle(tmp_path / "vm"), mase.Estimator(village).estimate(readings).vm) < 1e-7
+
+
+def test_calibrate_finds_a_planted_meter_error(tmp_path):
+    (tmp_path / "week.yaml").write_text(
+        f"feeder: {VILLAGE}\nsimulate:\n  steps: 48\n  interval: 3600\n  faults: {{meter: 0.02}}\n"
+        "  sampling: [{kind: customers, share: 1}]\n"
+    )
+    command("simulate", tmp_path / "week.yaml", "--out", tmp_path / "made")
+    true = pd.read_csv(tmp_path / "made" / "true-faults.csv", index_col="element").found
+    findings = mase.calibrate(tmp_path / "made" / "scenario.yaml", tmp_path / "out")
+    assert findings.set_index("element").found.to_dict() == pytest.approx(true.to_dict(), abs=0.003)
+    assert findings.attrs["findings"]["meter"] == len(true) > 0
+    with pytest.raises(mase.InputError, match="needs at least 24"):
+        mase.calibrate(tmp_path / "made" / "scenario.yaml", tmp_path / "out", to="2025-06-21T05:00:00Z")
