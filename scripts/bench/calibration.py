@@ -48,7 +48,7 @@ def simulate(folder: Path, feeder: Path, days: int, share: float, seed: int, con
     folder.mkdir(parents=True)
     (folder / "plan.yaml").write_text(
         f"feeder: {feeder}\nsimulate:\n  steps: {24 * days}\n  interval: 3600\n  seed: {seed}\n"
-        f"  controls: {controls}\n  faults: {{phase: 0.1}}\n  sampling:\n"
+        f"  controls: {controls}\n  load: {{scale: 0.8}}\n  faults: {{phase: 0.1}}\n  sampling:\n"
         f"    - {{kind: customers, share: {share}}}\n"
         "    - {kind: meters, at: source, noise: 0.002}\n"
         "    - {kind: meters, at: source, quantities: [p, q]}\n"

@@ -72,7 +72,10 @@ bool PhaseSearch::revise(const Survey& survey, const Evidence& evidence, Finding
     Finding finding;
     double effect;
   };
-  const double threshold = least_score(2 * survey.connections.size());
+  // Where many phases are wrong, one more is less surprising: Benjamini and Hochberg's false discovery rate.
+  const auto found = static_cast<std::size_t>(
+      std::ranges::count(findings, FaultKind::phase, [](const auto& item) { return item.first.first; }));
+  const double threshold = least_score(2 * survey.connections.size() / std::max<std::size_t>(found, 1));
   std::vector<Move> moves;
   undecided_.clear();
   for (std::size_t k = 0; k < survey.connections.size(); ++k) {
