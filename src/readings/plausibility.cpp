@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
 #include <tuple>
 
 #include <fmt/format.h>
@@ -212,10 +213,16 @@ class Group {
             is_stuck);
   }
 
-  double usual_size() const {
-    std::vector<double> sizes(members.size());
-    std::transform(members.begin(), members.end(), sizes.begin(),
-                   [](const Habit* p) { return p->mean_size(); });
+  /// At the places of `beside` if it has any of them, since a feeder's head dwarfs its customers.
+  double usual_size(const Group& beside) const {
+    std::set<int> places;
+    for (const Habit* habit : beside.members) places.insert(habit->channel->location);
+    const auto is_beside = [&](const Habit* p) { return places.contains(p->channel->location); };
+    const bool shares_places = std::ranges::any_of(members, is_beside);
+    std::vector<double> sizes;
+    for (const Habit* habit : members) {
+      if (!shares_places || is_beside(habit)) sizes.push_back(habit->mean_size());
+    }
     std::nth_element(sizes.begin(), sizes.begin() + std::ssize(sizes) / 2, sizes.end());
     return sizes[sizes.size() / 2];
   }
@@ -251,12 +258,30 @@ class Group {
   std::vector<std::string>& warnings_;
 };
 
+/// A date cell that has lost its format is a plain number of days since 1900, with the clock as its fraction.
+void check_times(const Series& series, std::vector<std::string>& warnings) {
+  constexpr double year_2000 = 36526, year_2050 = 54789;
+  bool has_fraction = false;
+  for (int step = 0; step < series.steps(); ++step) {
+    const Time time = series.times[step];
+    const double* days = std::get_if<double>(&time);
+    if (days == nullptr || *days < year_2000 || *days > year_2050) return;
+    has_fraction = has_fraction || *days != std::floor(*days);
+  }
+  if (!has_fraction || series.channels.empty()) return;
+  warnings.push_back(
+      fmt::format("{}: times such as {} are taken as plain numbers; if they are a spreadsheet's dates, add "
+                  "\"time_format: excel\" to the source",
+                  series.channels[0].place.file, to_string(series.times[0])));
+}
+
 }  // namespace
 
 std::vector<std::string> check_plausibility(const Series& series, const Network* feeder) {
   std::vector<Habit> habits = channel_habits(series);
   if (feeder != nullptr) add_ratings(*feeder, series, habits);
   std::vector<std::string> warnings;
+  check_times(series, warnings);
   std::map<std::tuple<int, bool, Quantity>, Group> groups;
   for (const Habit& habit : habits) {
     const Series::Channel& channel = *habit.channel;
@@ -281,7 +306,7 @@ std::vector<std::string> check_plausibility(const Series& series, const Network*
       if (are_flows && is_rated) {
         group.check_flows();
       } else {
-        group.check_powers(other == groups.end() ? 0 : other->second.usual_size());
+        group.check_powers(other == groups.end() ? 0 : other->second.usual_size(group));
       }
       if (quantity == Quantity::p) group.check_generators();
     }

@@ -369,6 +369,7 @@ SLIPS = {
         quarter_hours("line.sa@a p", [30, 31]),
         {},
     ),
+    "time_format: excel": ("time,h.1 p\n45791.5,-4\n45791.75,-3\n", {}),
     "energy: register": (quarter_hours("h.1 p [kWh]", [7341.2, 7341.7, 7342.4]), {"interval": "15min"}),
     'too small; if each row has the energy since the last, set "interval: 15min"': (
         quarter_hours("h.1 p [kWh]", [-1, -0.5, -0.7]),
@@ -386,6 +387,12 @@ def test_a_slip_gets_one_warning_that_names_it(read, words):
     text, keys = SLIPS[words]
     warnings = read({"e.csv": text}, keys, command="check").summary["warnings"]
     assert [words in warning for warning in warnings if warning.startswith("e.csv")] == [True], warnings
+
+
+def test_the_reactive_power_of_the_head_is_not_held_against_the_customers(read):
+    export = "time,s.1 p,s.1 q,h.1 p,a.1 p,a.2 p\n0,900,400,-1,-2,-1\n"
+    warnings = read({"e.csv": export}, command="check").summary["warnings"]
+    assert not [warning for warning in warnings if "1,000 times" in warning]
 
 
 def test_sound_flows_and_reverse_flow_from_generation_get_no_warning(read):
