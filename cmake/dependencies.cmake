@@ -21,23 +21,20 @@ find_package(Threads REQUIRED)
 find_package(yaml-cpp REQUIRED)
 find_package(ZLIB REQUIRED)
 
-# SuiteSparse before version 7 has no CMake package.
-find_path(AMD_INCLUDE_DIR amd.h PATH_SUFFIXES suitesparse REQUIRED)
-find_library(AMD_LIBRARY amd REQUIRED)
-add_library(AMD::AMD UNKNOWN IMPORTED)
-set_target_properties(AMD::AMD PROPERTIES
-  IMPORTED_LOCATION ${AMD_LIBRARY} INTERFACE_INCLUDE_DIRECTORIES ${AMD_INCLUDE_DIR})
+# mase_find_plain(NAME HEADER LIBRARY) makes the target NAME::NAME of a library without a CMake package.
+function(mase_find_plain name header library)
+  find_path(${name}_INCLUDE_DIR ${header} PATH_SUFFIXES suitesparse REQUIRED)
+  find_library(${name}_LIBRARY ${library} REQUIRED)
+  add_library(${name}::${name} UNKNOWN IMPORTED)
+  set_target_properties(${name}::${name} PROPERTIES
+    IMPORTED_LOCATION ${${name}_LIBRARY} INTERFACE_INCLUDE_DIRECTORIES ${${name}_INCLUDE_DIR})
+endfunction()
 
-# Nor has RE2 as Debian builds it.
-find_path(RE2_INCLUDE_DIR re2/re2.h REQUIRED)
-find_library(RE2_LIBRARY re2 REQUIRED)
-add_library(RE2::RE2 UNKNOWN IMPORTED)
-set_target_properties(RE2::RE2 PROPERTIES
-  IMPORTED_LOCATION ${RE2_LIBRARY} INTERFACE_INCLUDE_DIRECTORIES ${RE2_INCLUDE_DIR})
-
-# Debian's CMake package of libzip fails unless its command-line tools are installed too.
-find_path(ZIP_INCLUDE_DIR zip.h REQUIRED)
-find_library(ZIP_LIBRARY zip REQUIRED)
-add_library(ZIP::ZIP UNKNOWN IMPORTED)
-set_target_properties(ZIP::ZIP PROPERTIES
-  IMPORTED_LOCATION ${ZIP_LIBRARY} INTERFACE_INCLUDE_DIRECTORIES ${ZIP_INCLUDE_DIR})
+# SuiteSparse before version 7 has none, nor have libdeflate, METIS and RE2 as Debian builds them.
+mase_find_plain(AMD amd.h amd)
+mase_find_plain(CAMD camd.h camd)
+mase_find_plain(DEFLATE libdeflate.h deflate)
+mase_find_plain(METIS metis.h metis)
+mase_find_plain(RE2 re2/re2.h re2)
+# Debian's package of libzip fails unless its command-line tools are installed too.
+mase_find_plain(ZIP zip.h zip)

@@ -13,11 +13,11 @@ SHARED = ROOT.parent / "shared"
 MASE = Path(os.environ.get("MASE", ROOT / "build" / "mase")).resolve()
 
 
-def mase(out: Path, *arguments: object, ranks: int = 1, **settings: object) -> Any:
-    """Calls the program, and returns its summary. Keywords other than `ranks` become --set."""
+def mase(out: Path, *arguments: object, ranks: int = 1, program: Path = MASE, **settings: object) -> Any:
+    """Calls the program, and returns its summary. Keywords other than those named become --set."""
     launch = [ROOT / "scripts" / "launch", ranks] if ranks > 1 else []
     sets = [f"--set={key}={value}" for key, value in settings.items()]
-    command = [str(word) for word in (*launch, MASE, *arguments, *sets, "--out", out)]
+    command = [str(word) for word in (*launch, program, *arguments, *sets, "--out", out)]
     done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode != 0:
         raise SystemExit(done.stderr)

@@ -25,14 +25,17 @@ namespace mase {
 /// cereal's own binary archives pass every field through a stream, which is several times slower.
 class Packer : public cereal::OutputArchive<Packer, cereal::AllowEmptyClassElision> {
  public:
-  explicit Packer(Bytes& bytes) : OutputArchive(this), bytes_(bytes) {}
+  /// Without `room` it only counts the bytes.
+  explicit Packer(char* room) : OutputArchive(this), room_(room) {}
   void copy(const void* from, std::size_t size) {
-    bytes_.resize(bytes_.size() + size);
-    std::copy_n(static_cast<const char*>(from), size, bytes_.end() - static_cast<std::ptrdiff_t>(size));
+    if (room_ != nullptr) std::copy_n(static_cast<const char*>(from), size, room_ + size_);
+    size_ += size;
   }
+  std::size_t size() const { return size_; }
 
  private:
-  Bytes& bytes_;
+  char* room_;
+  std::size_t size_ = 0;
 };
 
 class Unpacker : public cereal::InputArchive<Unpacker, cereal::AllowEmptyClassElision> {
@@ -68,16 +71,30 @@ void serialize(A& archive, cereal::SizeTag<T>& tag) {
   archive(tag.size);
 }
 
-template <class T>
-Bytes pack(const T& value) {
-  Bytes bytes;
-  Packer packer(bytes);
+template <PackingArchive A, class T>
+void serialize(A& archive, Verbatim<T>& list) {
+  static_assert(std::is_trivially_copyable_v<T>);
+  std::size_t count = list.items.size();
+  archive(count);
+  list.items.resize(count);
+  archive.copy(list.items.data(), count * sizeof(T));
+}
+
+/// With capacity for one more byte.
+template <class Text = Bytes, class T>
+Text pack(const T& value) {
+  Packer counter(nullptr);
+  counter(value);
+  Text bytes;
+  bytes.reserve(counter.size() + 1);
+  bytes.resize(counter.size());
+  Packer packer(bytes.data());
   packer(value);
   return bytes;
 }
 
 template <class T>
-T unpack(const Bytes& bytes) {
+T unpack(std::span<const char> bytes) {
   T value{};
   Unpacker unpacker(bytes);
   unpacker(value);

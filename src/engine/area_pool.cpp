@@ -1,6 +1,7 @@
 #include "engine/area_pool.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "areas/packing.hpp"
@@ -24,14 +25,6 @@ struct StartOrder {
   void serialize(auto& archive) { archive(method, input, memory); }
 };
 
-struct AreaReport {
-  Estimate estimate;
-  double solve_seconds = 0;
-  AreaStatistics statistics;
-
-  void serialize(auto& archive) { archive(estimate, solve_seconds, statistics); }
-};
-
 AreaStatistics add_up(const AreaStatistics& a, const AreaStatistics& b) {
   return {a.bytes_sent + b.bytes_sent,
           a.messages_sent + b.messages_sent,
@@ -41,9 +34,28 @@ AreaStatistics add_up(const AreaStatistics& a, const AreaStatistics& b) {
           a.path_seconds + b.path_seconds};
 }
 
-/// Adds an area's estimate, but for its residuals, to the whole.
-void join(const Estimate& part, const std::vector<int>& nodes, Estimate& whole) {
-  place_columns(part.state, nodes, whole.state);
+/// Moves each column of `state` to its place among `nodes`, which are as many.
+void reorder_columns(const std::vector<int>& nodes, State& state) {
+  std::vector<double> row;
+  for (const StateColumn& column : state_columns) {
+    std::vector<double>& values = state.*column.values;
+    if (std::ranges::all_of(values, [](double value) { return std::isnan(value); })) continue;
+    for (int step = 0; step < state.steps; ++step) {
+      double* first = &values[state.at(step, 0)];
+      row.assign(first, first + state.nodes);
+      for (int node = 0; node < state.nodes; ++node) first[nodes[node]] = row[node];
+    }
+  }
+}
+
+/// Adds an area's estimate, but for its residuals, to the whole, which has `all_nodes`.
+void join(Estimate& part, const std::vector<int>& nodes, int all_nodes, Estimate& whole) {
+  if (part.state.nodes == all_nodes && whole.state.nodes == 0) {
+    reorder_columns(nodes, whole.state = std::move(part.state));
+  } else {
+    if (whole.state.nodes == 0) whole.state = State(part.state.steps, all_nodes);
+    place_columns(part.state, nodes, whole.state);
+  }
   for (const int node : part.unobservable) whole.unobservable.push_back(nodes[node]);
   whole.unconverged.insert(whole.unconverged.end(), part.unconverged.begin(), part.unconverged.end());
   whole.equipment.insert(whole.equipment.end(), part.equipment.begin(), part.equipment.end());
@@ -56,6 +68,21 @@ void join(const Estimate& part, const std::vector<int>& nodes, Estimate& whole) 
   whole.warnings.insert(whole.warnings.end(), part.warnings.begin(), part.warnings.end());
 }
 
+std::vector<Residual> in_given_order(std::vector<std::vector<Residual>> by_area,
+                                     const PreparedReadings& readings,
+                                     const std::vector<Layout::Route>& routes) {
+  const std::span<const Reading> all = readings.all();
+  if (by_area[0].size() == all.size()) return std::move(by_area[0]);
+  std::vector<std::size_t> taken(by_area.size());
+  std::vector<Residual> residuals;
+  residuals.reserve(all.size());
+  for (std::size_t k = 0; k < all.size(); ++k) {
+    const int area = routes[all[k].location].area;
+    residuals.push_back(readings.is_aside(k) ? Residual() : by_area[area].at(taken[area]++));
+  }
+  return residuals;
+}
+
 class EstimatingController : public Controller {
  public:
   EstimatingController(const MethodRegistry& methods, Exchange& exchange)
@@ -63,33 +90,21 @@ class EstimatingController : public Controller {
 
   Bytes obey(Bytes order) override {
     const auto kind = static_cast<OrderKind>(order.back());
-    if (kind == OrderKind::save) return pack(AreaMemory{{estimator_->save()}, estimator_->save_devices()});
+    if (kind == OrderKind::save) return pack(worker_->save());
     if (kind == OrderKind::estimate) {
       const auto window = unpack<Window>(std::exchange(order, {}));
-      return pack(estimate(window));
+      return pack(worker_->estimate(window));
     }
     auto start = unpack<StartOrder>(std::exchange(order, {}));
     const auto method = std::ranges::find(methods_.methods, start.method, &Method::name);
-    estimator_ = method->make_estimator(std::move(start.input), exchange_);
-    estimator_->restore_devices(start.memory.devices);
-    if (!start.memory.saved.empty() && !start.memory.saved[0].empty())
-      estimator_->restore(start.memory.saved[0]);
+    worker_.emplace(*method, std::move(start.input), start.memory, exchange_);
     return {};
   }
 
  private:
-  AreaReport estimate(const Window& window) {
-    AreaReport report;
-    exchange_.begin_solve();
-    report.estimate = estimator_->estimate(window);
-    report.solve_seconds = exchange_.end_solve();
-    report.statistics = exchange_.statistics();
-    return report;
-  }
-
   const MethodRegistry& methods_;
   Exchange& exchange_;
-  std::unique_ptr<Estimator> estimator_;
+  std::optional<AreaWorker> worker_;
 };
 
 }  // namespace
@@ -98,15 +113,22 @@ void AreaPool::start(const AreaMemory& memory) {
   running_ = false;
   statistics.resize(areas());
   earlier_statistics_ = statistics;
+  only_area_.reset();
+  if (areas() == 1) {
+    only_area_.emplace(method_, setup_.area_input(0), memory, alone_ = {});
+    running_ = true;
+    return;
+  }
   coordinator_.start_areas(setup_.layout().graph, setup_.layout().work);
   std::vector<AreaMemory> shares(areas());
   for (const auto& entry : memory.devices) {
-    const int owner = areas() == 1 ? 0 : setup_.area_of(entry.first);
+    const int owner = setup_.area_of(entry.first);
     for (int area = 0; area < areas(); ++area) {
       if (owner == none || owner == area) shares[area].devices.insert(shares[area].devices.end(), entry);
     }
   }
-  for (int area = 0; area < areas(); ++area) {
+  // The areas of this rank come last, so that the others work meanwhile.
+  for (int area = areas() - 1; area >= 0; --area) {
     if (!memory.saved.empty()) shares[area].saved = {memory.saved[area]};
     Bytes order = pack(StartOrder{method_.name, setup_.area_input(area), std::move(shares[area])});
     coordinator_.send_order(area, make_order(OrderKind::start, std::move(order)));
@@ -115,21 +137,21 @@ void AreaPool::start(const AreaMemory& memory) {
   running_ = true;
 }
 
-void AreaPool::scatter(const Window& blank, const PreparedReadings& readings) {
+std::vector<Window> AreaPool::share_out(const Window& blank, const PreparedReadings& readings) {
   std::vector<Window> windows(areas(), blank);
   const std::vector<Layout::Route>& routes = setup_.layout().routes;
-  for (std::size_t k = 0; k < readings.all().size(); ++k) {
+  const std::span<const Reading> all = readings.all();
+  for (Window& window : windows) window.readings.reserve(all.size() / areas() * 9 / 8);
+  for (std::size_t k = 0; k < all.size(); ++k) {
     if (readings.is_aside(k)) continue;
-    Reading reading = readings.all()[k];
-    const Layout::Route route = routes[reading.location];
+    const Layout::Route route = routes[all[k].location];
+    Reading& reading = windows[route.area].readings.emplace_back(all[k]);
     reading.step -= blank.first_step;
     reading.location = route.location;
-    windows[route.area].readings.push_back(reading);
+    reading.meter = none;
   }
-  for (int area = 0; area < areas(); ++area) {
-    setup_.complete(area, windows[area]);
-    coordinator_.send_order(area, make_order(OrderKind::estimate, pack(std::exchange(windows[area], {}))));
-  }
+  for (int area = 0; area < areas(); ++area) setup_.complete(area, windows[area]);
+  return windows;
 }
 
 Estimate AreaPool::estimate(const Series& series, const WindowSpan& span, std::span<const Reading> readings,
@@ -143,13 +165,15 @@ Estimate AreaPool::estimate(const Series& series, const WindowSpan& span, std::s
   std::vector<std::string> warnings;
   setup_.prepare(prepared, blank, warnings);
   running_ = false;
-  scatter(blank, prepared);
+  std::vector<Window> windows = share_out(blank, prepared);
+  for (int area = areas() - 1; area >= 0 && !only_area_; --area)
+    coordinator_.send_order(area, make_order(OrderKind::estimate, pack(std::exchange(windows[area], {}))));
   const Layout& layout = setup_.layout();
   std::vector<std::vector<Residual>> residuals(areas());
   for (int area = 0; area < areas(); ++area) {
-    auto report = unpack<AreaReport>(coordinator_.receive_report(area));
-    if (area == 0) whole.state = State(report.estimate.state.steps, static_cast<int>(setup_.nodes().size()));
-    join(report.estimate, layout.nodes[area], whole);
+    AreaReport report =
+        only_area_ ? only_area_->estimate(windows[0]) : unpack<AreaReport>(coordinator_.receive_report(area));
+    join(report.estimate, layout.nodes[area], static_cast<int>(setup_.nodes().size()), whole);
     residuals[area] = std::move(report.estimate.residuals);
     statistics[area] = add_up(earlier_statistics_[area], report.statistics);
     if (layout.graph.parent[area] != no_parent) continue;
@@ -160,12 +184,7 @@ Estimate AreaPool::estimate(const Series& series, const WindowSpan& span, std::s
   }
   running_ = true;
 
-  std::vector<std::size_t> taken(areas());
-  whole.residuals.resize(readings.size());
-  for (std::size_t k = 0; k < readings.size(); ++k) {
-    const int area = layout.routes[readings[k].location].area;
-    if (!prepared.is_aside(k)) whole.residuals[k] = residuals[area].at(taken[area]++);
-  }
+  whole.residuals = in_given_order(std::move(residuals), prepared, layout.routes);
   prepared.restore(whole.residuals);
   if (whole.halt && !warnings.empty()) {
     // What was set aside from the halt on may yet be explained.
@@ -179,6 +198,7 @@ Estimate AreaPool::estimate(const Series& series, const WindowSpan& span, std::s
 }
 
 AreaMemory AreaPool::save() {
+  if (only_area_) return only_area_->save();
   running_ = false;
   for (int area = 0; area < areas(); ++area) coordinator_.send_order(area, make_order(OrderKind::save));
   AreaMemory memory;

@@ -1,17 +1,9 @@
 #pragma once
 
-#include "estimation/method.hpp"
+#include "engine/area_worker.hpp"
 #include "runtime/world.hpp"
 
 namespace mase {
-
-/// What the areas carry.
-struct AreaMemory {
-  std::vector<std::vector<double>> saved;  ///< By area, or empty; see `Estimator::save`.
-  DeviceMemory devices;                    ///< Of all areas.
-
-  void serialize(auto& archive) { archive(saved, devices); }
-};
 
 /// What the areas have spent and what they carry, as a checkpoint holds it.
 struct PoolRecord {
@@ -52,12 +44,15 @@ class AreaPool {
 
  private:
   int areas() const { return setup_.layout().graph.size(); }
-  void scatter(const Window& blank, const PreparedReadings& readings);
+  std::vector<Window> share_out(const Window& blank, const PreparedReadings& readings);
 
   Coordinator& coordinator_;
   const Method& method_;
   MethodSetup& setup_;
   bool running_ = false;
+  // A single area is called directly, so that nothing is packed.
+  Exchange alone_;
+  std::optional<AreaWorker> only_area_;
 
   std::vector<AreaStatistics> earlier_statistics_;  ///< Of the controllers that were replaced.
 };

@@ -45,15 +45,11 @@ std::vector<double> stored_magnitudes(const ResultFolder& folder, const Checkpoi
 
 }  // namespace
 
-std::string encode(const Progress& progress) {
-  const Bytes bytes = pack(progress);
-  return {bytes.begin(), bytes.end()};
-}
+std::string encode(const Progress& progress) { return pack<std::string>(progress); }
 
 Progress decode_progress(const Checkpoint& checkpoint) {
-  const Bytes bytes(checkpoint.progress.begin(), checkpoint.progress.end());
-  if (checkpoint.format > 1) return unpack<Progress>(bytes);
-  Progress progress = unpack<FirstFormat>(bytes).progress;
+  if (checkpoint.format > 1) return unpack<Progress>(checkpoint.progress);
+  Progress progress = unpack<FirstFormat>(checkpoint.progress).progress;
   progress.first_format = 1;
   progress.steps_done = progress.steps_written = progress.tally.steps;
   return progress;

@@ -106,11 +106,15 @@ void RecordedSession::forget_past() {
 
 bool RecordedSession::checkpoint_is_due(double least_gap) const {
   constexpr double work_between = 20;
+  // Until one has been timed, the feeder's size tells how long to wait.
+  constexpr std::size_t nodes_per_second = 5000;
+  const std::size_t first_gap =
+      checkpoint_seconds_ > 0 ? 0 : session_->setup().nodes().size() / nodes_per_second;
+  least_gap = std::max(least_gap, static_cast<double>(first_gap));
   return since_checkpoint_.seconds() >= std::max(least_gap, work_between * checkpoint_seconds_);
 }
 
 void RecordedSession::update_progress() {
-  recorder_->flush();
   folder_->mark();
   progress_.tally = recorder_->tally();
   progress_.warnings.assign(inputs_.warnings.begin() + static_cast<std::ptrdiff_t>(warnings_of_inputs_),
@@ -138,6 +142,7 @@ Json RecordedSession::summarise(const Json& more) {
 
 void RecordedSession::checkpoint(const Json& more) {
   const Stopwatch clock;
+  recorder_->flush();
   update_progress();
   folder_->checkpoint(summarise(more), encode(progress_));
   write_seconds_ += checkpoint_seconds_ = clock.seconds();
@@ -155,7 +160,7 @@ void RecordedSession::publish(Json& summary, ResultFolder::Sequel sequel) {
 
 Json RecordedSession::finish(const Json& more, ResultFolder::Sequel sequel) {
   const Stopwatch clock;
-  sequel == ResultFolder::Sequel::nothing ? recorder_->flush() : update_progress();
+  if (sequel != ResultFolder::Sequel::nothing) update_progress();
   write_seconds_ += clock.seconds();
   Json summary = summarise(more);
   publish(summary, sequel);

@@ -7,6 +7,7 @@
 
 #include "core/angles.hpp"
 #include "estimation/estimator.hpp"
+#include "linalg/phasor_angle.hpp"
 #include "network/injection.hpp"
 #include "powerflow/power_flow.hpp"
 #include "powerflow/zero_sequence.hpp"
@@ -71,6 +72,7 @@ Ratings AreaModel::find_start() {
 }
 
 void AreaModel::make_parameters() {
+  ++version_;
   parameters_.clear();
   for (int source = 0; source < std::ssize(network().sources); ++source)
     parameters_.push_back(emf_parameter(admittance_, source));
@@ -108,6 +110,7 @@ int AreaModel::parameter_of(int branch) const {
 }
 
 Ratings AreaModel::rate_loads() {
+  ++version_;
   Ratings ratings(admittance_, start_.v, metered_);
   if (exchange_.any(rate_imbalances(admittance_, start_.v, ratings))) {
     // The start takes every device for an impedance, which misjudges how far the phases differ.
@@ -141,6 +144,7 @@ void AreaModel::find_metered(std::span<const Reading> readings, MeteredLoads& me
       if (ratings_.of_device[at.device] == none) metered.devices.insert(at.device);
       continue;
     }
+    if (at.branch == none && at.nodes == 1 && ratings_.index[at.first] != none) continue;
     // Noise about zero is no load.
     if (at.branch != none || !is_power(reading.quantity) ||
         std::abs(reading.value) <= suspect_threshold * reading.sigma)
@@ -202,7 +206,7 @@ void AreaModel::write(const OperatingPoint& point, int step, State& state) const
     const NodeId node = shown_[column];
     const std::size_t at = state.at(step, column);
     state.vm[at] = magnitude(point.v[node]);
-    state.va[at] = state.vm[at] > 0 ? degrees(std::arg(point.v[node])) : 0;
+    state.va[at] = state.vm[at] > 0 ? degrees(phasor_angle(point.v[node])) : 0;
     state.p[at] = powers[node].real();
     state.q[at] = powers[node].imag();
   }

@@ -58,6 +58,9 @@ class AreaModel {
   /// Whether a reading has given the branch's state.
   bool is_read(int branch) const { return read_.contains(branch); }
   const MeasurementPoint& point_of(const Reading& reading) const { return meter_points_[reading.location]; }
+  std::span<const MeasurementPoint> meter_points() const { return meter_points_; }
+  /// It grows whenever the admittances, the unknown powers or the parameters change.
+  int version() const { return version_; }
   /// Zero-sequence references included. The border's nodes follow these.
   int own_nodes() const { return part_.plan.own_nodes; }
   /// The node behind each column of the area's state. The others are zero-sequence references or lie on the
@@ -79,6 +82,7 @@ class AreaModel {
 
   Subnetwork part_;
   Exchange& exchange_;
+  int version_ = 0;
   std::vector<NodeId> renumbered_;  ///< For each node of the subnetwork as it was given.
   std::vector<NodeId> shown_;
   std::vector<MeasurementPoint> meter_points_;

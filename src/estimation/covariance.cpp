@@ -1,20 +1,25 @@
 #include "estimation/covariance.hpp"
 
-namespace mase {
+#include <algorithm>
 
-double standard_deviation(double variance) {
-  constexpr double rounding = 1e-14;  // p.u.², as at a source that is taken as exact
-  return variance > -rounding ? std::sqrt(std::max(variance, 0.0)) : no_value;
-}
+namespace mase {
 
 Covariance::Covariance(LeastSquares& solver) : solver_(solver), matrix_(solver.matrix_) {
   solver.matrix_.invert();
+  voltages_ = voltage_covariances(matrix_, solver.model_.admittance().nodes());
+  loads_ = lone_load_variances(matrix_, solver.model_.ratings());
 }
 
-double Covariance::voltage_variance(NodeId node, Complex direction) const {
-  const int unknown = KktMatrix::v_unknown(node);
-  const std::array<Coefficient, 2> a{{{unknown, direction.real()}, {unknown + 1, direction.imag()}}};
-  return matrix_.inverse_form(a);
+void Covariance::add_node(NodeId node, bool of_multiplier, Complex derivative) const {
+  const auto [slots, weights] = matrix_.network().interpolation(node, of_multiplier);
+  for (std::size_t k = 0; k < slots.size(); ++k) {
+    const int unknown = 4 * slots[k] + (of_multiplier ? 2 : 0);
+    const Complex by_slot = times(derivative, of_multiplier ? weights[k] : std::conj(weights[k]));
+    auto known = std::ranges::find(scratch_, unknown, &Coefficient::unknown);
+    if (known == scratch_.end()) known = scratch_.insert(known, {{unknown, 0}, {unknown + 1, 0}});
+    known[0].value += by_slot.real();
+    known[1].value += by_slot.imag();
+  }
 }
 
 std::vector<double> Covariance::vm_variances(std::span<const Complex> v) const {
@@ -35,10 +40,7 @@ double Covariance::variance_of(const JacobianRow& jacobian) const {
   KktMatrix::Shared by_shared{};
   by_shared[Problem::offset] = jacobian.by_offset;
   double own = 0;
-  for (const auto& [node, derivative] : jacobian.by_v) {
-    scratch_.push_back({KktMatrix::v_unknown(node), derivative.real()});
-    scratch_.push_back({KktMatrix::v_unknown(node) + 1, derivative.imag()});
-  }
+  for (const auto& [node, derivative] : jacobian.by_v) add_node(node, false, derivative);
   for (const auto& [parameter, derivative] : jacobian.by_parameter) {
     if (const int unknown = matrix_.unknown_of_parameter(parameter); unknown != none)
       scratch_.push_back({unknown, derivative});
@@ -59,20 +61,19 @@ std::pair<double, double> Covariance::gain_from(std::span<const NodeId> nodes,
   double gradient = 0;
   for (std::size_t k = 0; k < nodes.size(); ++k) {
     if (nodes[k] == ground) continue;
-    gradient += dot(injected[k], solver_.lambda_[nodes[k]]);
-    scratch_.push_back({KktMatrix::lambda_unknown(nodes[k]), injected[k].real()});
-    scratch_.push_back({KktMatrix::lambda_unknown(nodes[k]) + 1, injected[k].imag()});
+    gradient += dot(injected[k], solver_.multiplier(nodes[k]));
+    add_node(nodes[k], true, injected[k]);
   }
   const double variance = -matrix_.inverse_form(scratch_);
   return variance > 0 ? std::pair(gradient * gradient / variance, gradient / variance) : std::pair(0.0, 0.0);
 }
 
 double Covariance::gain_from_current(NodeId node) const {
-  const Complex lambda = solver_.lambda_[node];
+  const Complex lambda = solver_.multiplier(node);
   const auto variance = [&](double re, double im) {
-    const std::array<Coefficient, 2> a{
-        {{KktMatrix::lambda_unknown(node), re}, {KktMatrix::lambda_unknown(node) + 1, im}}};
-    return -matrix_.inverse_form(a);
+    scratch_.clear();
+    add_node(node, true, {re, im});
+    return -matrix_.inverse_form(scratch_);
   };
   // The ridge keeps a direction that no reading sees from counting its rounding.
   const double re = variance(1, 0), im = variance(0, 1), cross = (variance(1, 1) - re - im) / 2,
@@ -95,8 +96,9 @@ OperatingPoint Covariance::with_parameter(int parameter) const {
   matrix_.solve(column, {});
   OperatingPoint covariances;
   covariances.v.resize(solver_.point().v.size());
-  for (NodeId node = 0; node < std::ssize(covariances.v); ++node)
-    covariances.v[node] = {column[KktMatrix::v_unknown(node)], column[KktMatrix::v_unknown(node) + 1]};
+  for (const NodeId node : matrix_.network().kept())
+    covariances.v[node] = {column[matrix_.v_unknown(node)], column[matrix_.v_unknown(node) + 1]};
+  matrix_.network().interpolate(covariances.v);
   for (int k = 0; k < std::ssize(solver_.point().parameters); ++k) {
     const int unknown = matrix_.unknown_of_parameter(k);
     covariances.parameters.push_back(unknown == none ? 0 : column[unknown]);
@@ -112,14 +114,24 @@ double Covariance::residual_variance(int observation) const {
     return -matrix_.inverse_form({&a, 1});
   }
   const auto [by_v, by_offset] = matrix_.weighted(observation);
-  const int unknown = KktMatrix::v_unknown(equation.jacobian.by_v.front().index);
+  const NodeId node = equation.jacobian.by_v.front().index;
+  if (by_offset == 0) return equation.variance - voltage_variance(node, by_v);
+  const int unknown = matrix_.v_unknown(node);
   const std::array<Coefficient, 2> a{{{unknown, by_v.real()}, {unknown + 1, by_v.imag()}}};
   KktMatrix::Shared by_shared{};
   by_shared[Problem::offset] = by_offset;
   return equation.variance - matrix_.inverse_form(a, by_shared);
 }
 
+double Covariance::load_variance(int load, int part) const {
+  if (loads_[load].is_known) return loads_[load].of_estimate[part];
+  JacobianRow jacobian;
+  jacobian.by_s.push_back({load, Complex(1 - part, part)});
+  return variance_of(jacobian);
+}
+
 double Covariance::prior_residual_variance(int load, int part) const {
+  if (loads_[load].is_known) return loads_[load].of_prior_residual[part];
   scratch_.clear();
   matrix_.add_column_of_j(load, solver_.problem_->priors[load].covariance_times(Complex(1 - part, part)),
                           scratch_);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "estimation/least_squares.hpp"
+#include "estimation/node_variances.hpp"
 
 namespace mase {
 
@@ -9,7 +10,10 @@ inline constexpr double least_redundancy = 1e-9;
 
 /// The square root of a variance. One that is not a number, or is negative beyond rounding, gives `no_value`:
 /// 0 would claim that the estimate is exact.
-double standard_deviation(double variance);
+inline double standard_deviation(double variance) {
+  constexpr double rounding = 1e-14;  // p.u.², as at a source that is taken as exact
+  return variance > -rounding ? std::sqrt(std::max(variance, 0.0)) : no_value;
+}
 
 /// The variances of a least-squares estimate. The inverse of K holds the covariance of v and θ, and that of
 /// the multipliers with its sign changed. It is valid until the solver factors again.
@@ -19,7 +23,7 @@ class Covariance {
   explicit Covariance(LeastSquares& solver);
 
   /// Of dot(`direction`, v).
-  double voltage_variance(NodeId node, Complex direction) const;
+  double voltage_variance(NodeId node, Complex direction) const { return voltages_[node].along(direction); }
   /// Of the magnitudes of `v`, by the columns of the area's state.
   std::vector<double> vm_variances(std::span<const Complex> v) const;
   /// Of a function of the unknowns of one bus or one branch.
@@ -34,14 +38,21 @@ class Covariance {
   /// solve. The areas that do not have it pass `none`.
   OperatingPoint with_parameter(int parameter) const;
   double residual_variance(int observation) const;
-  /// Of the difference between a load's p (`part` 0) or q (1) and its prior mean.
+  /// Of a load's p (`part` 0) or q (1).
+  double load_variance(int load, int part) const;
+  /// Of the difference between that and its prior mean.
   double prior_residual_variance(int load, int part) const;
 
  private:
   using Coefficient = KktMatrix::Coefficient;
 
+  /// Adds to `scratch_` the derivative by the v or the λ of any node.
+  void add_node(NodeId node, bool of_multiplier, Complex derivative) const;
+
   const LeastSquares& solver_;
   const KktMatrix& matrix_;
+  std::vector<PhasorCovariance> voltages_;  ///< By node.
+  std::vector<LoadVariances> loads_;
   mutable std::vector<Coefficient> scratch_;
 };
 

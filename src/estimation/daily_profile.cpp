@@ -1,6 +1,7 @@
 #include "estimation/daily_profile.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <cstring>
 #include <stdexcept>
@@ -11,6 +12,23 @@ namespace {
 
 // How many samples each broader mean is worth to a narrower one.
 constexpr double whole_for_hour = 0.3, hour_for_kind = 3, pooled_for_variance = 5, first_for_pooled = 3;
+
+double between_hours(const Moment& moment, auto of_hour) {
+  if (moment.past == 0) return of_hour(moment.hour);
+  return (1 - moment.past) * of_hour(moment.hour) + moment.past * of_hour((moment.hour + 1) % 24);
+}
+
+void append_record(const auto& record, std::vector<double>& values) {
+  constexpr std::size_t count = sizeof record / sizeof(double);
+  values.resize(values.size() + count);
+  std::memcpy(&values[values.size() - count], &record, sizeof record);
+}
+
+void take_record(std::span<const double>& values, auto& record) {
+  if (values.size_bytes() < sizeof record) throw std::logic_error("a stored load profile is cut short");
+  std::memcpy(static_cast<void*>(&record), values.data(), sizeof record);
+  values = values.subspan(sizeof record / sizeof(double));
+}
 
 }  // namespace
 
@@ -26,21 +44,23 @@ Moment Moment::of_step(int step) { return {static_cast<double>(step)}; }
 
 double DailyProfile::days_seen(const Moment& moment) const {
   const int hour = moment.past < 0.5 ? moment.hour : (moment.hour + 1) % hours;
-  return data_.values[0][hour].weight + data_.values[1][hour].weight;
+  return hours_[hour].values[0].weight + hours_[hour].values[1].weight;
+}
+
+double DailyProfile::usual(const Moment& moment) const {
+  const double whole = data_.all.sum / data_.all.weight;
+  const auto of_hour = [&](int hour) {
+    const auto &own = hours_[hour].values[moment.kind], &other = hours_[hour].values[1 - moment.kind];
+    const Mean both{own.weight + other.weight, own.sum + other.sum};
+    return own.shrunk(both.shrunk(whole, whole_for_hour), hour_for_kind);
+  };
+  return between_hours(moment, of_hour);
 }
 
 DailyProfile::Forecast DailyProfile::forecast(const Moment& moment, double first_variance) const {
-  const double whole = data_.all.sum / data_.all.weight,
-               pooled = data_.all_squares.shrunk(first_variance, first_for_pooled);
-  Forecast forecast;
-  for (const auto& [hour, share] :
-       {std::pair(moment.hour, 1 - moment.past), std::pair((moment.hour + 1) % hours, moment.past)}) {
-    if (share == 0) continue;
-    const Mean &own = data_.values[moment.kind][hour], &other = data_.values[1 - moment.kind][hour];
-    const Mean both{own.weight + other.weight, own.sum + other.sum};
-    forecast.usual += share * own.shrunk(both.shrunk(whole, whole_for_hour), hour_for_kind);
-    forecast.variance += share * data_.squares[hour].shrunk(pooled, pooled_for_variance);
-  }
+  const double pooled = data_.all_squares.shrunk(first_variance, first_for_pooled);
+  const auto variance = [&](int hour) { return hours_[hour].squares.shrunk(pooled, pooled_for_variance); };
+  Forecast forecast{usual(moment), 0, between_hours(moment, variance)};
   // A deviation fades as in an autoregression, whose coefficient holds for the usual gap between values.
   const double coefficient = std::clamp(data_.lagged.shrunk(0.7, 3 * pooled + 1e-300), 0.0, 0.98);
   const double gaps = (moment.hours - data_.last_hours) / data_.gaps.shrunk(1, 1e-3);
@@ -58,9 +78,13 @@ void DailyProfile::forget(double now) {
   if (now - data_.forgotten_at < 24) return;
   const double kept =
       std::exp2(-std::min(now - std::exchange(data_.forgotten_at, now), 10 * half_life) / half_life);
-  const auto fade = [kept](Mean& mean) { mean = {kept * mean.weight, kept * mean.sum}; };
-  for (auto* means : {&data_.values[0], &data_.values[1], &data_.squares})
-    std::ranges::for_each(*means, fade);
+  const auto fade = [kept](auto& mean) {
+    mean.weight *= kept;
+    mean.sum *= kept;
+  };
+  for (Hour& hour : hours_) {
+    for (MeanOf<float>* mean : {&hour.values[0], &hour.values[1], &hour.squares}) fade(*mean);
+  }
   for (Mean* mean : {&data_.all, &data_.all_squares, &data_.lagged, &data_.gaps}) fade(*mean);
 }
 
@@ -72,8 +96,8 @@ void DailyProfile::learn(const Moment& moment, double value, double deviation) {
   forget(moment.hours);
   for (const auto& [hour, share] :
        {std::pair(moment.hour, 1 - moment.past), std::pair((moment.hour + 1) % hours, moment.past)}) {
-    data_.values[moment.kind][hour].add(share * weight, value);
-    data_.squares[hour].add(share * weight * trust, deviation * deviation);
+    hours_[hour].values[moment.kind].add(share * weight, value);
+    hours_[hour].squares.add(share * weight * trust, deviation * deviation);
   }
   data_.all.add(weight, value);
   data_.all_squares.add(weight * trust, deviation * deviation);
@@ -86,16 +110,27 @@ void DailyProfile::learn(const Moment& moment, double value, double deviation) {
   data_.last_deviation = deviation;
 }
 
+// Only the hours that have been seen are stored, after a number with a bit for each.
 void DailyProfile::save(std::vector<double>& values) const {
-  constexpr std::size_t count = sizeof(Data) / sizeof(double);
-  values.resize(values.size() + count);
-  std::memcpy(&values[values.size() - count], &data_, sizeof data_);
+  unsigned seen = 0;
+  for (int hour = 0; hour < hours; ++hour)
+    seen |= hours_[hour].values[0].weight + hours_[hour].values[1].weight > 0 ? 1U << hour : 0;
+  values.reserve(values.size() + 1 + (sizeof(Data) + std::popcount(seen) * sizeof(Hour)) / sizeof(double));
+  values.push_back(seen);
+  append_record(data_, values);
+  for (int hour = 0; hour < hours; ++hour) {
+    if ((seen >> hour & 1) != 0) append_record(hours_[hour], values);
+  }
 }
 
 void DailyProfile::restore(std::span<const double>& values) {
-  if (values.size_bytes() < sizeof data_) throw std::logic_error("a stored load profile is cut short");
-  std::memcpy(static_cast<void*>(&data_), values.data(), sizeof data_);
-  values = values.subspan(sizeof data_ / sizeof(double));
+  double seen = 0;
+  take_record(values, seen);
+  take_record(values, data_);
+  hours_ = {};
+  for (int hour = 0; hour < hours; ++hour) {
+    if ((static_cast<unsigned>(seen) >> hour & 1) != 0) take_record(values, hours_[hour]);
+  }
 }
 
 }  // namespace mase

@@ -32,6 +32,7 @@ class DailyProfile {
   };
 
   bool is_empty() const { return data_.all.weight == 0; }
+  double usual(const Moment& moment) const;
   /// `first_variance` is what is assumed before any deviation has been seen.
   Forecast forecast(const Moment& moment, double first_variance) const;
   /// The hours that one more value stands for, up to 1.
@@ -48,21 +49,26 @@ class DailyProfile {
  private:
   static constexpr int hours = 24;
 
-  struct Mean {
+  template <class Number>
+  struct MeanOf {
     void add(double w, double value) {
-      weight += w;
-      sum += w * value;
+      weight += static_cast<Number>(w);
+      sum += static_cast<Number>(w * value);
     }
     /// With `strength` samples' worth of `prior`.
     double shrunk(double prior, double strength) const {
       return (sum + strength * prior) / (weight + strength);
     }
 
-    double weight = 0, sum = 0;
+    Number weight = 0, sum = 0;
+  };
+  using Mean = MeanOf<double>;
+  /// In single precision, since the hours are most of what a large feeder remembers.
+  struct Hour {
+    std::array<MeanOf<float>, 2> values;  ///< By kind of day.
+    MeanOf<float> squares;
   };
   struct Data {
-    std::array<std::array<Mean, hours>, 2> values;
-    std::array<Mean, hours> squares;
     Mean all, all_squares;
     Mean lagged;  ///< Products of successive deviations, with the earlier one's square as the weight.
     Mean gaps;    ///< The hours between them.
@@ -72,6 +78,7 @@ class DailyProfile {
   void forget(double now);
 
   Data data_;
+  std::array<Hour, hours> hours_{};
 };
 
 }  // namespace mase

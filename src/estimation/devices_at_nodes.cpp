@@ -57,8 +57,8 @@ void DevicesAtNodes::prepare(PreparedReadings& readings, const Names& locations,
   for (const auto& [key, sum] : sums) {
     for (const std::size_t k : sum.readings) {
       if (std::ssize(sum.locations) < legs_at_[std::get<1>(key)]) leave_out(k);
-      readings.all()[k].value = sum.value;
-      readings.all()[k].sigma = std::sqrt(static_cast<double>(sum.readings.size()) * sum.variance);
+      readings.change(k).value = sum.value;
+      readings.change(k).sigma = std::sqrt(static_cast<double>(sum.readings.size()) * sum.variance);
     }
   }
   if (left_out.empty()) return;

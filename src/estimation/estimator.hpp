@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "areas/bytes.hpp"
 #include "core/reading.hpp"
 #include "core/state.hpp"
 #include "estimation/equipment_log.hpp"
@@ -56,8 +57,8 @@ struct Window {
   int steps() const { return static_cast<int>(times.size()); }
 
   void serialize(auto& archive) {
-    archive(first_step, times, readings, next_first_step, meter_points, equipment, origin, halts_from,
-            must_halt_at, is_trial, frees_ratios, ties, capacitor_laws);
+    archive(first_step, times, Verbatim(readings), next_first_step, Verbatim(meter_points), equipment, origin,
+            halts_from, must_halt_at, is_trial, frees_ratios, ties, capacitor_laws);
   }
 };
 
@@ -74,8 +75,6 @@ struct Residual {
   double normalized = no_value;  ///< (value − estimate) over that difference's standard deviation.
   Status status = Status::used;
   bool critical = false;  ///< No other reading checks it, so it has no normalised residual.
-
-  void serialize(auto& archive) { archive(estimate, normalized, status, critical); }
 };
 
 /// How a step that is solved on its own came out.
@@ -159,7 +158,8 @@ struct Estimate {
   }
 
   void serialize(auto& archive) {
-    archive(state, residuals, history, fits, unconverged, unobservable, warnings, figures, equipment, halt);
+    archive(state, Verbatim(residuals), history, fits, unconverged, unobservable, warnings, figures,
+            equipment, halt);
   }
 };
 

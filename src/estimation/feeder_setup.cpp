@@ -88,20 +88,25 @@ void FeederSetup::follow_series() {
   if (areas_) areas_->route(points_);
 }
 
-Partition FeederSetup::partition(const std::optional<std::string>& switched_at) {
-  if (areas_file_) {
+Partition FeederSetup::partition(bool is_switched) {
+  const int areas = static_cast<int>(labels_.size());
+  // What a run of format 1 has stored is by its areas, which kept loops whole and followed each switching.
+  const bool keeps_loops = settings_.first_format == 1;
+  Partition cut;
+  if (!area_of_bus_.empty()) {
+    cut = partition_by_bus(network_, area_of_bus_, areas);
+  } else if (areas_file_) {
     std::vector<int> area = rows_of_nodes(*areas_file_, nodes_, input_.network_name);
     for (int& row : area) row = areas_file_->area[row];
-    try {
-      return given_partition(network_, area, labels_, areas_file_->file);
-    } catch (const InputError& error) {
-      if (!switched_at) throw;
-      input_.warnings.push_back(fmt::format("mase chose other areas for the switch states at {}, because {}",
-                                            *switched_at, error.what()));
-    }
+    cut = given_partition(network_, area, labels_, areas_file_->file);
+    if (!is_switched) refuse_pieces(network_, cut, labels_, areas_file_->file);
+  } else if (!keeps_loops) {
+    cut = balanced_partition(network_, areas);
   }
-  return balanced_partition(network_, static_cast<int>(labels_.size()),
-                            switched_at ? Surplus::idle : Surplus::refuse);
+  if (areas > 1) area_of_bus_ = cut.area_of_bus;
+  if (keeps_loops && (!areas_file_ || std::ssize(cut.cut_edges) >= areas))
+    return balanced_partition(network_, areas, Loops::whole);
+  return cut;
 }
 
 void FeederSetup::divide(int step) {
@@ -111,7 +116,7 @@ void FeederSetup::divide(int step) {
     switched_at = to_string(input_.series.times[*last]);
   areas_.reset();
   no_load_volts_.clear();
-  areas_ = std::make_unique<FeederAreas>(network_, partition(switched_at), labels_);
+  areas_ = std::make_unique<FeederAreas>(network_, partition(switched_at.has_value()), labels_);
   areas_->route(points_);
   if (settings_.estimates_equipment)
     ties_ = find_ties(network_, decomposition().energisation(), equipment_, step);

@@ -11,8 +11,8 @@ namespace mase {
 /// What the methods with a network model share on rank 0: the feeder, its equipment, its areas, and the
 /// readings' measurement points.
 ///
-/// Areas follow taps and capacitors themselves. A switch changes the tree, so the feeder is then divided
-/// anew.
+/// Areas follow taps and capacitors themselves. After a switching each keeps its buses, but is started anew,
+/// since its border and its order of elimination may change.
 class FeederSetup : public MethodSetup {
  public:
   /// Unless the solver `follows_feeder`, it keeps the feeder frozen. `nodes_only` names a solver that takes
@@ -64,7 +64,7 @@ class FeederSetup : public MethodSetup {
   std::vector<NodeId> dark_nodes(std::span<const Reading> readings);
   /// Throws `InputError` for a tap that the transformer cannot have.
   void vet_taps(const Series& series, int first_step) const;
-  Partition partition(const std::optional<std::string>& switched_at);
+  Partition partition(bool is_switched);
 
   Settings settings_;
   Network& network_;
@@ -77,6 +77,7 @@ class FeederSetup : public MethodSetup {
   int steps_followed_ = 0;
   std::optional<AreasFile> areas_file_;
   std::vector<std::string> labels_;
+  std::vector<int> area_of_bus_;  ///< As at the first step.
   std::unique_ptr<FeederAreas> areas_;
   int divided_at_ = 0;
   std::map<int, Tie> ties_;             ///< By branch, as the feeder is divided.

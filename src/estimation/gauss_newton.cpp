@@ -1,6 +1,7 @@
 #include "estimation/gauss_newton.hpp"
 
 #include <limits>
+#include <utility>
 
 #include "estimation/refactoring_policy.hpp"
 
@@ -10,6 +11,8 @@ namespace {
 constexpr int default_iterations = 200;
 // In p.u.
 constexpr double default_tolerance = 1e-7;
+/// Of a step that is foreseen and not taken.
+constexpr double default_remainder = 1e-8;
 constexpr double longest_step = RefactoringPolicy::far;
 constexpr double close = RefactoringPolicy::close;
 
@@ -18,19 +21,27 @@ constexpr double close = RefactoringPolicy::close;
 StepFit::Failure GaussNewton::descend(const Problem& problem, const OperatingPoint& start, bool borrows,
                                       bool has_currents, const Log& log) {
   solver_.pose(problem, start);
-  RefactoringPolicy policy(borrows && !exchange_.any(!solver_.factors_fit()), wants_variances_);
+  const auto least_alike = [&] { return Likeness(exchange_.max(static_cast<double>(solver_.likeness()))); };
+  RefactoringPolicy policy(borrows ? least_alike() : Likeness::unlike, wants_variances_);
   Convergence progress(settings_.tolerance.value_or(default_tolerance));
   bool relaxed = false;
+  double last_ratio = 1;
   const int iterations = settings_.iterations.value_or(default_iterations);
   for (int iteration = 0; iteration < iterations; ++iteration) {
     // A current's direction, and so its Jacobian row, can change entirely in one step.
     const bool fresh = relaxed || has_currents || policy.wants_factors(progress, iteration + 1 == iterations);
     if (fresh) solver_.factor();
+    const double earlier_change = progress.change();
     progress.record(solver_.step(longest_step, relaxed), fresh);
     policy.record(fresh, progress.change());
     relaxed = relaxed || (fresh && iteration >= 3 && progress.slow() && progress.change() < longest_step);
     log(solver_.objective(), progress.change());
-    if (progress.done() && policy.may_stop()) return Failure::no_failure;
+    // Steps that have twice shrunk tenfold or more go on so, and a last one would only confirm it.
+    const double ratio = progress.change() / earlier_change;
+    const double rate = std::max(ratio, std::exchange(last_ratio, iteration > 0 ? ratio : 1));
+    const bool foreseen =
+        !relaxed && rate < 0.1 && rate * progress.change() < settings_.tolerance.value_or(default_remainder);
+    if ((progress.done() || foreseen) && policy.may_stop()) return Failure::no_failure;
     if (progress.diverged()) return Failure::contradictory;
   }
   if (!progress.slow() && (settings_.iterations || progress.change() < close))

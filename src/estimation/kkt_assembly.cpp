@@ -1,4 +1,4 @@
-// The entries of K. kkt_matrix.cpp has the rest.
+// The entries of K. kkt_matrix.cpp has their places, and kkt_border.cpp the border.
 #include <algorithm>
 
 #include "estimation/kkt_matrix.hpp"
@@ -7,25 +7,28 @@ namespace mase {
 
 void KktMatrix::assemble_network() {
   using Lane = BlockMatrix<4>::Lane;
-  const Admittance& admittance = model_.admittance();
-  const Complex* y = admittance.entries().data();
-  const Complex* mirror = admittance.mirrored().data();
-  for (std::size_t k = 0; k < spare_.size(); ++k) {
-    const SparsityPattern::Block& narrow = admittance.pattern().blocks[k];
-    const SparsityPattern::Block& block = matrix_->pattern().blocks[k];
-    const int width = block.width();
-    Lane* panel = matrix_->panel(BlockMatrix<4>::plain, block);
-    if (spare_[k] > 0) std::fill_n(panel, 4 * block.own * width, Lane{});
-    for (int r = 0; r < narrow.own; ++r) {
-      for (int c = 0; c < narrow.width(); ++c, ++y, ++mirror) {
-        Lane* tile = panel + 4 * r * width + (c < narrow.own ? c : c + spare_[k]);
-        tile[0] = Lane{0, 0, mirror->real(), mirror->imag()};
-        tile[width] = Lane{0, 0, -mirror->imag(), mirror->real()};
-        tile[2 * width] = Lane{y->real(), -y->imag(), 0, 0};
-        tile[3 * width] = Lane{y->imag(), y->real(), 0, 0};
+  const SparsityPattern& pattern = network_->pattern();
+  vectorised([&] {
+    const KronReduction::EntryPair* y = network_->entries().data();
+    const Lane zero{}, negative{1, -1, 1, -1};
+    for (std::size_t k = 0; k < spare_.size(); ++k) {
+      const SparsityPattern::Block& narrow = pattern.blocks[k];
+      const SparsityPattern::Block& block = matrix_->pattern().blocks[k];
+      const int width = block.width(), own = narrow.own, columns = narrow.width(), spare = spare_[k];
+      Lane* panel = matrix_->panel(BlockMatrix<4>::plain, block);
+      if (spare > 0) std::fill_n(panel, 4 * block.own * width, zero);
+      for (int r = 0; r < own; ++r) {
+        for (int c = 0; c < columns; ++c, ++y) {
+          Lane* tile = panel + 4 * r * width + (c < own ? c : c + spare);
+          const Lane plain = *y, conjugate = plain * negative;
+          tile[0] = __builtin_shufflevector(plain, zero, 4, 5, 2, 3);
+          tile[width] = __builtin_shufflevector(conjugate, zero, 4, 5, 3, 2);
+          tile[2 * width] = __builtin_shufflevector(conjugate, zero, 0, 1, 6, 7);
+          tile[3 * width] = __builtin_shufflevector(plain, zero, 1, 0, 6, 7);
+        }
       }
     }
-  }
+  });
   for (const int unknown : unused_) matrix_->add(unknown, unknown, 1);
 }
 
@@ -68,7 +71,7 @@ void KktMatrix::assemble_equations(std::span<const Equation> equations) {
     if (equation.kind == Equation::Kind::weighted) {
       const auto& [node, derivative] = jacobian.by_v.front();
       weighted_[k] = {derivative, jacobian.by_offset};
-      const auto tile = matrix_->diagonal(node);
+      const auto tile = matrix_->diagonal(network_->slot(node));
       const Lane weighted = Lane{derivative.real(), derivative.imag(), 0, 0} / equation.variance;
       tile[0] += derivative.real() * weighted;
       tile[1] += derivative.imag() * weighted;
@@ -105,7 +108,7 @@ void KktMatrix::assemble_load(int load, const OperatingPoint& point) {
       const Complex re = std::conj(u), im(-u.imag(), -u.real());
       const Problem::Prior& prior = problem_.priors[load];
       const double cross = -dot(re, prior.covariance_times(im));
-      const auto tile = matrix_->diagonal(leg.from);
+      const auto tile = matrix_->diagonal(network_->slot(leg.from));
       tile[0] += Lane{0, 0, d.real(), -d.imag()};
       tile[1] += Lane{0, 0, -d.imag(), -d.real()};
       tile[2] += Lane{d.real(), -d.imag(), -dot(re, prior.covariance_times(re)), cross};

@@ -4,6 +4,8 @@
 #include <memory>
 
 #include "estimation/equations.hpp"
+#include "estimation/refactoring_policy.hpp"
+#include "powerflow/kron_reduction.hpp"
 
 namespace mase {
 
@@ -28,11 +30,23 @@ class KktMatrix {
     double by_offset = 0;
   };
 
-  /// The unknown of a node's dv, real part first; dλ follows.
-  static constexpr int v_unknown(NodeId node) { return 4 * node; }
-  static constexpr int lambda_unknown(NodeId node) { return 4 * node + 2; }
+  /// A free g, less what the earlier ones explain of it. These are independent.
+  struct BorderPart {
+    int g;
+    std::vector<double> solved;  ///< K⁻¹ times its column.
+    Shared follows{};            ///< What it took out of each earlier part.
+    double variance = 0;
+  };
 
-  KktMatrix(const AreaModel& model, Exchange& exchange);
+  KktMatrix(const AreaModel& model, Exchange& exchange) : model_(model), exchange_(exchange) {}
+
+  /// Sees to it that the network has the model's admittances, and keeps the nodes of its loads and parameters
+  /// and of these equations. Tells whether it or the model has changed.
+  bool reduce_network(std::span<const Equation> equations);
+  const KronReduction& network() const { return *network_; }
+  /// The unknown of a kept node's dv, real part first; dλ follows.
+  int v_unknown(NodeId node) const { return 4 * network_->slot(node); }
+  int lambda_unknown(NodeId node) const { return v_unknown(node) + 2; }
 
   /// Gives each row, and each parameter that is free, a spare place in the earliest block that it touches.
   void place(const Problem& problem, std::span<const Equation> equations);
@@ -45,8 +59,7 @@ class KktMatrix {
   void factor(const Problem& problem, std::span<const Equation> equations, const OperatingPoint& point);
   /// Whether this area's pivots were all sound.
   bool is_regular() const { return matrix_->is_regular(); }
-  /// Whether the factors are of a problem so like this one that steps may be taken with them.
-  bool fits(const Problem& problem) const;
+  Likeness likeness(const Problem& problem) const;
 
   /// Collective. Replaces `right` by the solution, and returns that for g. `shared_right` is this area's
   /// share of the right-hand side for g.
@@ -66,6 +79,11 @@ class KktMatrix {
   void invert() { matrix_->invert(exchange_); }
   /// aᵀ K⁻¹ a for the bordered K, where a also has the entries `by_shared`. Its unknowns must all be coupled.
   double inverse_form(std::span<const Coefficient> a, Shared by_shared = {}) const;
+  /// K without its border.
+  const BlockMatrix<4>& unbordered() const { return *matrix_; }
+  const std::vector<BorderPart>& border() const { return border_; }
+  /// Turns derivatives by g into those by the parts of the border.
+  Shared by_parts(const Shared& by_shared) const;
 
  private:
   void assemble_network();
@@ -75,13 +93,16 @@ class KktMatrix {
   /// Adds −J R Jᵀ of one load, but for the entries among its first `skipped` coefficients.
   void assemble_load_covariance(int load, std::size_t skipped);
   void factor_border(std::span<const Equation> equations);
-  std::vector<double> level_column(int level);
-  /// Adds to the diagonal entry too.
-  std::vector<double> offset_column(std::span<const Equation> equations, double& corner) const;
+  void add_level_column(int level, std::span<double> column);
+  /// Returns its diagonal entry.
+  double add_offset_column(std::span<const Equation> equations, std::span<double> column) const;
   void add_symmetric(int row, int column, double value);
 
   const AreaModel& model_;
   Exchange& exchange_;
+  std::unique_ptr<KronReduction> network_;
+  std::vector<bool> needed_;  ///< By node, for any problem so far.
+  int model_version_ = none;
   std::vector<int> spare_;  ///< Slots, by block.
   std::unique_ptr<BlockMatrix<4>> matrix_;
   std::vector<int> equation_unknowns_, parameter_unknowns_;
@@ -92,9 +113,8 @@ class KktMatrix {
   std::vector<Complex> per_volt_;
   std::vector<RowByLoad> rows_by_load_;
   std::vector<Weighted> weighted_;
-  std::array<std::vector<double>, Problem::shared> border_;  ///< K⁻¹ times each g's column, if g is free.
-  bool bordered_ = false;
-  std::array<Shared, Problem::shared> shared_covariance_{};
+  std::vector<BorderPart> border_;
+  std::vector<double> column_;
   std::vector<Coefficient> scratch_;
 };
 

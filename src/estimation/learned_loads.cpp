@@ -69,7 +69,7 @@ LearnedLoads::Population LearnedLoads::survey(const Moment& moment, Exchange& ex
     Load* load = by_unknown_[unknown];
     if (load == nullptr || load->p.is_empty()) continue;
     sums[3] += 1;
-    const double size = size_of(loaded[unknown], load->p.forecast(moment, 0).usual);
+    const double size = size_of(loaded[unknown], load->p.usual(moment));
     load->forecast = load->p.forecast(moment, square(rated_sigma * size));
     const double rated = loaded[unknown].load.real();
     if (rated >= 0 || loaded[unknown].generation_kva > 0) continue;
@@ -235,7 +235,7 @@ void LearnedLoads::learn(const Moment& moment, const StepProblem& step, std::spa
     if (!has_q) continue;
     if (!load.q) load.q = std::make_unique<DailyProfile>();
     const double rest = read.imag() - ratio * read.real();
-    load.q->learn(moment, rest, load.q->is_empty() ? 0 : rest - load.q->forecast(moment, 0).usual);
+    load.q->learn(moment, rest, load.q->is_empty() ? 0 : rest - load.q->usual(moment));
   }
 }
 

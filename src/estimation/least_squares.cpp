@@ -9,19 +9,35 @@
 namespace mase {
 namespace {
 
-/// One node's entries of Yᴴ λ and Y v.
-struct Flows {
-  void add(const Complex& y, const Complex& mirror, const Complex& v, const Complex& lambda) {
-    adjoint.add(mirror, lambda);
-    current.add(y, v);
-  }
-  void subtract_from(Complex* slot) const {
-    slot[0] -= adjoint.conjugated();
-    slot[1] -= current.plain();
-  }
+using SlotValues = LoadLanes::Lane;
 
-  kernels::ProductSum adjoint, current;
-};
+/// Subtracts one block's part of (Yᴴ λ, Y v) from `right`.
+inline void subtract_block(auto shape, const int* columns, const KronReduction::EntryPair* entries,
+                           const SlotValues* x, SlotValues* right) {
+  // Each product is kept as the sums by the real and by the imaginary parts of the admittances.
+  const SlotValues signs{1, -1, -1, 1};
+  const int own = shape.own, width = own + shape.reach;
+  for (int r = 0; r < own; ++r) {
+    SlotValues by_real{}, by_imaginary{};
+    for (int c = 0; c < width; ++c) {
+      const SlotValues y = entries[r * width + c];
+      by_real += __builtin_shufflevector(y, y, 0, 0, 2, 2) * x[columns[c]];
+      by_imaginary += __builtin_shufflevector(y, y, 1, 1, 3, 3) * x[columns[c]];
+    }
+    right[columns[r]] -= __builtin_shufflevector(by_real, by_real, 2, 3, 0, 1) +
+                         signs * __builtin_shufflevector(by_imaginary, by_imaginary, 3, 2, 1, 0);
+  }
+  for (int c = own; c < width; ++c) {
+    SlotValues by_real{}, by_imaginary{};
+    for (int r = 0; r < own; ++r) {
+      const SlotValues y = entries[r * width + c];
+      const SlotValues swapped = __builtin_shufflevector(x[columns[r]], x[columns[r]], 2, 3, 0, 1);
+      by_real += __builtin_shufflevector(y, y, 0, 0, 2, 2) * swapped;
+      by_imaginary += __builtin_shufflevector(y, y, 1, 1, 3, 3) * swapped;
+    }
+    right[columns[c]] -= by_real + signs * __builtin_shufflevector(by_imaginary, by_imaginary, 1, 0, 3, 2);
+  }
+}
 
 }  // namespace
 
@@ -31,17 +47,36 @@ LeastSquares::LeastSquares(const AreaModel& model, Exchange& exchange)
 void LeastSquares::pose(const Problem& problem, const OperatingPoint& start) {
   problem_ = &problem;
   point_ = start;
+  is_interpolated_ = true;
   for (int g = 0; g < Problem::shared; ++g) shared_[g] = problem.shared_priors[g].mean;
   point_.angle_offset = shared_[Problem::offset];
   for (std::size_t k = 0; k < point_.parameters.size(); ++k) {
     if (problem.parameter_priors[k].variance == 0) point_.parameters[k] = problem.parameter_priors[k].mean;
   }
-  lambda_.assign(point_.v.size(), {});
-  load_step_.resize(point_.s.size());
   list_equations(model_, problem, point_, equations_);
   linearised_ = true;
+  if (matrix_.reduce_network(equations_)) loads_.arrange(model_.ratings(), network());
   matrix_.place(problem, equations_);
-  step_.resize(matrix_.unknowns() / 2);
+  loads_.set_priors(problem.priors);
+  loads_.set_powers(point_.s);
+  const std::vector<NodeId>& kept = network().kept();
+  x_.resize(kept.size());
+  for (std::size_t slot = 0; slot < kept.size(); ++slot)
+    x_[slot] = Lane{point_.v[kept[slot]].real(), point_.v[kept[slot]].imag(), 0, 0};
+  step_.resize(matrix_.unknowns() / 4);
+}
+
+const OperatingPoint& LeastSquares::point() const {
+  if (!std::exchange(is_interpolated_, true)) network().interpolate(point_.v);
+  return point_;
+}
+
+Complex LeastSquares::multiplier(NodeId node) const {
+  const auto [slots, weights] = network().interpolation(node, true);
+  Complex sum;
+  for (std::size_t k = 0; k < slots.size(); ++k)
+    sum += times(std::conj(weights[k]), {x_[slots[k]][2], x_[slots[k]][3]});
+  return sum;
 }
 
 void LeastSquares::linearise() {
@@ -50,41 +85,23 @@ void LeastSquares::linearise() {
 
 void LeastSquares::factor() {
   linearise();
+  loads_.set_priors(problem_->priors);
+  loads_.freeze(x_);
   matrix_.factor(*problem_, equations_, point_);
 }
 
-Complex LeastSquares::prior_mean(int load) const {
-  const Problem::Prior& prior = problem_->priors[load];
-  Complex mean = prior.mean;
-  for (int g = 0; g < Problem::levels; ++g) mean += shared_[g] * prior.per_level[g];
-  return mean;
-}
-
 void LeastSquares::subtract_network_terms() {
-  const Admittance& admittance = model_.admittance();
-  const SparsityPattern& pattern = admittance.pattern();
-  for (const SparsityPattern::Block& block : pattern.blocks) {
-    kernels::with_shape(block, [&](auto shape) {
-      const int* columns = pattern.columns_of(block);
-      const int own = shape.own, width = own + shape.reach;
-      const Complex* y = admittance.entries().data() + block.first_entry;
-      const Complex* mirror = admittance.mirrored().data() + block.first_entry;
-      for (int r = 0; r < own; ++r) {
-        Flows sum;
-        for (int c = 0; c < width; ++c)
-          sum.add(y[r * width + c], mirror[r * width + c], point_.v[columns[c]], lambda_[columns[c]]);
-        sum.subtract_from(&dv(columns[r]));
-      }
-      for (int c = own; c < width; ++c) {
-        Flows sum;
-        for (int r = 0; r < own; ++r)
-          sum.add(mirror[r * width + c], y[r * width + c], point_.v[columns[r]], lambda_[columns[r]]);
-        sum.subtract_from(&dv(columns[c]));
-      }
-    });
-  }
-  for (const Admittance::NortonCurrent& norton : admittance.norton_currents())
-    dlambda(norton.node) += norton.current;
+  const SparsityPattern& pattern = network().pattern();
+  vectorised([&] {
+    for (const SparsityPattern::Block& block : pattern.blocks) {
+      kernels::with_shape(block, [&](auto shape) {
+        subtract_block(shape, pattern.columns_of(block), network().entries().data() + block.first_entry,
+                       x_.data(), step_.data());
+      });
+    }
+  });
+  for (const Admittance::NortonCurrent& norton : model_.admittance().norton_currents())
+    add_to_dlambda(norton.node, norton.current);
 }
 
 void LeastSquares::add_parameter_terms() {
@@ -95,58 +112,26 @@ void LeastSquares::add_parameter_terms() {
     if (unknown == none && value == parameter.nominal) continue;
     const ElementStamp change = parameter.change(value), derivative = parameter.derivative(value);
     for_admittances(parameter, change, [&](NodeId row, NodeId column, Complex y) {
-      dv(column) -= times(std::conj(y), lambda_[row]);
+      add_to_dv(column, -times(std::conj(y), multiplier(row)));
     });
     double gradient = 0;
     for (std::size_t k = 0; k < parameter.nodes.size(); ++k) {
       const NodeId node = parameter.nodes[k];
       if (node == ground) continue;
-      dlambda(node) += change.injected(k, parameter.nodes, point_.v);
-      gradient += dot(derivative.injected(k, parameter.nodes, point_.v), lambda_[node]);
+      add_to_dlambda(node, change.injected(k, parameter.nodes, point_.v));
+      gradient += dot(derivative.injected(k, parameter.nodes, point_.v), multiplier(node));
     }
     const Gaussian& prior = problem_->parameter_priors[index];
-    if (unknown != none) as_reals(step_)[unknown] += gradient + (prior.mean - value) / prior.variance;
+    if (unknown != none) step_values()[unknown] += gradient + (prior.mean - value) / prior.variance;
   }
-}
-
-void LeastSquares::add_load_terms(Shared& shared) {
-  const Ratings& ratings = model_.ratings();
-  for (int load = 0; load < std::ssize(load_step_); ++load) {
-    const LoadUnknown& loaded = ratings.loaded[load];
-    const int first = loaded.first_term, end = first + loaded.term_count;
-    Complex gradient = load_step_[load];  // Jᵀ(λ, μ); so far the rows' part
-    for (int term = first; term < end; ++term) {
-      const Leg leg = ratings.terms[term].leg;
-      const double weight = ratings.terms[term].weight;
-      const Complex per_volt = loaded.neutral ? 1 : reciprocal(across(leg, point_.v));
-      const Complex current = times(point_.s[load], per_volt);
-      const Complex multiplier = weight * times(across(leg, lambda_), per_volt);
-      gradient += std::conj(multiplier);
-      const Complex by_v = loaded.neutral ? Complex() : std::conj(times(multiplier, current));
-      for_ends(leg, [&](NodeId node, double sign) {
-        dlambda(node) += sign * weight * std::conj(current);
-        dv(node) -= sign * by_v;
-      });
-    }
-    const Problem::Prior& prior = problem_->priors[load];
-    for (int g = 0; g < Problem::levels; ++g) shared[g] += dot(prior.per_level[g], gradient);
-    load_step_[load] = prior_mean(load) + prior.covariance_times(gradient) - point_.s[load];
-    for (int term = first; term < end; ++term) {
-      const Complex current = std::conj(times(load_step_[load], matrix_.per_volt(term)));
-      for_ends(ratings.terms[term].leg, [&](NodeId node, double sign) { dlambda(node) += sign * current; });
-    }
-  }
-  for (const auto& [load, unknown, derivative] : matrix_.rows_by_load())
-    as_reals(step_)[unknown] -= dot(derivative, load_step_[load]);
 }
 
 LeastSquares::Shared LeastSquares::gather_right_side() {
-  std::fill(step_.begin(), step_.end(), Complex{});
-  std::fill(load_step_.begin(), load_step_.end(), Complex{});
+  std::ranges::fill(step_values(), 0);
   subtract_network_terms();
   add_parameter_terms();
 
-  const std::span<double> right = as_reals(step_);
+  const std::span<double> right = step_values();
   Shared shared{};
   for (int k = 0; k < std::ssize(equations_); ++k) {
     const Equation& equation = equations_[k];
@@ -154,8 +139,9 @@ LeastSquares::Shared LeastSquares::gather_right_side() {
     const double weighted_residual = equation.kind == Equation::Kind::weighted
                                          ? equation.residual / equation.variance
                                          : -equation.multiplier;
-    for (const auto& [node, derivative] : jacobian.by_v) dv(node) += weighted_residual * derivative;
-    for (const auto& [load, derivative] : jacobian.by_s) load_step_[load] += weighted_residual * derivative;
+    for (const auto& [node, derivative] : jacobian.by_v) add_to_dv(node, weighted_residual * derivative);
+    for (const auto& [load, derivative] : jacobian.by_s)
+      loads_.add_to_step(load, weighted_residual * derivative);
     for (const auto& [parameter, derivative] : jacobian.by_parameter) {
       if (const int unknown = matrix_.unknown_of_parameter(parameter); unknown != none)
         right[unknown] += weighted_residual * derivative;
@@ -164,7 +150,9 @@ LeastSquares::Shared LeastSquares::gather_right_side() {
     if (const int unknown = matrix_.unknown_of_equation(k); unknown != none)
       right[unknown] = equation.residual + equation.variance * equation.multiplier;
   }
-  add_load_terms(shared);
+  loads_.add_terms(x_, levels_in(shared_), step_, std::span(shared).first<Problem::levels>());
+  for (const auto& [load, unknown, derivative] : matrix_.rows_by_load())
+    right[unknown] -= dot(derivative, loads_.step(load));
   for (int g = 0; g < Problem::shared && exchange_.is_root(); ++g) {
     const Gaussian& prior = problem_->shared_priors[g];
     if (prior.variance > 0) shared[g] += (prior.mean - shared_[g]) / prior.variance;
@@ -175,17 +163,15 @@ LeastSquares::Shared LeastSquares::gather_right_side() {
 double LeastSquares::step(double longest, bool relaxed) {
   linearise();
   const Shared shared_right = gather_right_side();
-  const Shared shared_step = matrix_.solve(as_reals(step_), shared_right);
-
-  step_loads(shared_step);
+  const Shared shared_step = matrix_.solve(step_values(), shared_right);
+  for (const auto& [load, unknown, derivative] : matrix_.rows_by_load())
+    loads_.add_to_step(load,
+                       -matrix_.problem().priors[load].covariance_times(derivative) * step_values()[unknown]);
 
   constexpr double per_rating = 1e-3;
   Largest largest;
-  for (std::size_t load = 0; load < load_step_.size(); ++load) {
-    const double size = std::max(model_.ratings().loaded[load].kva(), std::abs(point_.s[load].real()));
-    largest.add(load_step_[load] * (per_rating / size));
-  }
-  for (NodeId node = 0; node < std::ssize(lambda_); ++node) largest.add(dv(node));
+  largest.add(per_rating * loads_.complete_step(step_, levels_in(shared_step)));
+  for (std::size_t slot = 0; slot < x_.size(); ++slot) largest.add({step_[slot][0], step_[slot][1]});
   largest.add(shared_step[Problem::offset]);
   const double change = exchange_.max(matrix_.is_regular() ? largest.value() : HUGE_VAL);
   if (!std::isfinite(change)) return change;
@@ -197,44 +183,26 @@ double LeastSquares::step(double longest, bool relaxed) {
 }
 
 double LeastSquares::relaxed_length() {
+  // At the loads, since which other nodes are kept depends on the areas.
+  const std::vector<LoadUnknown>& loaded = model_.ratings().loaded;
   std::array<double, 2> sums{};
-  for (int column = 0; column < std::ssize(last_dv_); ++column) {
-    const Complex difference = last_dv_[column] - dv(model_.shown()[column]);
-    sums[0] += dot(last_dv_[column], difference);
+  for (std::size_t load = 0; load < std::min(last_dv_.size(), loaded.size()); ++load) {
+    const Complex difference = last_dv_[load] - dv(loaded[load].node);
+    sums[0] += dot(last_dv_[load], difference);
     sums[1] += dot(difference, difference);
   }
   last_dv_.clear();
-  for (const NodeId node : model_.shown()) last_dv_.push_back(dv(node));
+  for (const LoadUnknown& load : loaded) last_dv_.push_back(dv(load.node));
   exchange_.sum(sums);
   return sums[0] > 0 ? std::clamp(last_length_ * sums[0] / sums[1], 0.02, 4.0) : 1;
 }
 
-void LeastSquares::step_loads(const Shared& shared_step) {
-  const std::span<const double> x = as_reals(step_);
-  const std::vector<Problem::Prior>& priors = matrix_.problem().priors;
-  for (const auto& [load, unknown, derivative] : matrix_.rows_by_load())
-    load_step_[load] -= priors[load].covariance_times(derivative) * x[unknown];
-  const Ratings& ratings = model_.ratings();
-  for (int load = 0; load < std::ssize(load_step_); ++load) {
-    const LoadUnknown& loaded = ratings.loaded[load];
-    Complex multiplier;
-    for (int term = loaded.first_term; term < loaded.first_term + loaded.term_count; ++term) {
-      for_ends(ratings.terms[term].leg, [&](NodeId node, double sign) {
-        multiplier += sign * times(dlambda(node), matrix_.per_volt(term));
-      });
-    }
-    Complex change = load_step_[load] + priors[load].covariance_times(std::conj(multiplier));
-    for (int g = 0; g < Problem::levels; ++g) change += shared_step[g] * priors[load].per_level[g];
-    load_step_[load] = change;
-  }
-}
-
 void LeastSquares::advance(double length, const Shared& shared_step) {
-  const std::span<const double> x = as_reals(step_);
+  const std::span<const double> dx = step_values();
   for (int k = 0; k < std::ssize(equations_); ++k) {
     Equation& equation = equations_[k];
     if (const int unknown = matrix_.unknown_of_equation(k); unknown != none) {
-      equation.multiplier += length * x[unknown];
+      equation.multiplier += length * dx[unknown];
       equation.residual = -equation.variance * equation.multiplier;
     } else if (equation.kind == Equation::Kind::weighted) {
       const auto& [node, derivative] = equation.jacobian.by_v.front();
@@ -243,31 +211,28 @@ void LeastSquares::advance(double length, const Shared& shared_step) {
     }
   }
 
-  for (std::size_t load = 0; load < load_step_.size(); ++load) point_.s[load] += length * load_step_[load];
-  for (NodeId node = 0; node < std::ssize(lambda_); ++node) {
-    point_.v[node] += length * dv(node);
-    lambda_[node] += length * dlambda(node);
-  }
+  loads_.advance(length, point_.s);
+  const std::vector<NodeId>& kept = network().kept();
+  vectorised([&] {
+    for (std::size_t slot = 0; slot < kept.size(); ++slot) {
+      const Lane moved = x_[slot] += length * step_[slot];
+      point_.v[kept[slot]] = {moved[0], moved[1]};
+    }
+  });
   for (int k = 0; k < std::ssize(point_.parameters); ++k) {
     if (const int unknown = matrix_.unknown_of_parameter(k); unknown != none)
-      point_.parameters[k] += length * x[unknown];
+      point_.parameters[k] += length * dx[unknown];
   }
   for (int g = 0; g < Problem::shared; ++g) shared_[g] += length * shared_step[g];
   point_.angle_offset = shared_[Problem::offset];
-  linearised_ = false;
+  linearised_ = is_interpolated_ = false;
 }
 
 double LeastSquares::objective() const {
   const auto square = [](double deviation, double variance) { return deviation * deviation / variance; };
-  double sum = 0;
+  double sum = loads_.sum_of_squares(levels_in(shared_));
   for (std::size_t k = 0; k < problem_->observations.size(); ++k) {
     sum += square(equations_[k].residual, equations_[k].variance);
-  }
-  for (int load = 0; load < std::ssize(point_.s); ++load) {
-    const Complex deviation = point_.s[load] - prior_mean(load), variance = problem_->priors[load].variance;
-    const double covariance = problem_->priors[load].covariance, q_per_p = covariance / variance.real();
-    sum += square(deviation.real(), variance.real()) +
-           square(deviation.imag() - q_per_p * deviation.real(), variance.imag() - q_per_p * covariance);
   }
   for (std::size_t k = 0; k < point_.parameters.size(); ++k) {
     const Gaussian& prior = problem_->parameter_priors[k];

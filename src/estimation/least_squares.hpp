@@ -22,9 +22,13 @@
 // K has the pattern of Y, and every entry and right-hand side adds up over the areas. Each g borders K with a
 // column, which costs one more solve. The right-hand side is always exact, so an old factorisation leads to
 // the same optimum. kkt_matrix.hpp assembles K, and covariance.hpp reads its inverse.
+//
+// Y is that of the Kron-reduced network: the buses without a load, a meter or a parameter are no unknowns,
+// and their voltages and multipliers follow from the others'.
 #pragma once
 
 #include "estimation/kkt_matrix.hpp"
+#include "estimation/load_lanes.hpp"
 
 namespace mase {
 
@@ -34,8 +38,8 @@ class LeastSquares {
 
   /// Begins at `start`. `problem` must outlive its use; its variances may change before any `factor`.
   void pose(const Problem& problem, const OperatingPoint& start);
-  /// Whether the last factorisation was of a problem so like this one that steps may be taken with it.
-  bool factors_fit() const { return matrix_.fits(*problem_); }
+  /// How like this one the problem of the last factorisation was.
+  Likeness likeness() const { return matrix_.likeness(*problem_); }
   /// Collective. Factors K at the present point.
   void factor();
   /// Collective. Takes a step with the last factorisation, cut short if a voltage would move by more than
@@ -48,7 +52,9 @@ class LeastSquares {
 
   /// One of the feeder-wide unknowns.
   double shared(int g) const { return shared_[g]; }
-  const OperatingPoint& point() const { return point_; }
+  const OperatingPoint& point() const;
+  /// The λ of any node.
+  Complex multiplier(NodeId node) const;
   // These follow the linear model of the last step, so they mean something even far from the optimum.
   /// The observation's value less its estimate.
   double residual(int observation) const { return equations_[observation].residual; }
@@ -58,21 +64,29 @@ class LeastSquares {
  private:
   friend class Covariance;
   using Shared = KktMatrix::Shared;
+  using Lane = LoadLanes::Lane;
 
   void linearise();
-  /// Fills `step_` and `load_step_`, and returns this area's share of the right-hand side for g.
+  /// Fills `step_` and the loads' steps, and returns this area's share of the right-hand side for g.
   Shared gather_right_side();
   void subtract_network_terms();
   void add_parameter_terms();
-  void add_load_terms(Shared& shared);
   double relaxed_length();
-  /// Completes `load_step_`.
-  void step_loads(const Shared& shared_step);
   void advance(double length, const Shared& shared_step);
 
-  Complex prior_mean(int load) const;
-  Complex& dv(NodeId node) { return step_[2 * node]; }
-  Complex& dlambda(NodeId node) { return step_[2 * node + 1]; }
+  const KronReduction& network() const { return matrix_.network(); }
+  static LoadLanes::Levels levels_in(const Shared& shared) {
+    return std::span(shared).first<Problem::levels>();
+  }
+  std::span<double> step_values() { return {reinterpret_cast<double*>(step_.data()), 4 * step_.size()}; }
+  // Of nodes that are kept.
+  Complex dv(NodeId node) const { return {step_[network().slot(node)][0], step_[network().slot(node)][1]}; }
+  void add_to_dv(NodeId node, Complex value) {
+    step_[network().slot(node)] += Lane{value.real(), value.imag(), 0, 0};
+  }
+  void add_to_dlambda(NodeId node, Complex value) {
+    step_[network().slot(node)] += Lane{0, 0, value.real(), value.imag()};
+  }
 
   const AreaModel& model_;
   Exchange& exchange_;
@@ -81,13 +95,14 @@ class LeastSquares {
   bool linearised_ = false;
   KktMatrix matrix_;
 
-  OperatingPoint point_;
+  mutable OperatingPoint point_;
+  mutable bool is_interpolated_ = true;  ///< The voltages of the nodes that are not kept are up to date.
   Shared shared_{};
-  std::vector<Complex> lambda_;
+  LaneVector<Lane> x_;  ///< The v and λ of each slot.
+  LoadLanes loads_;
 
-  std::vector<Complex> step_;       ///< Two for each slot.
-  std::vector<Complex> load_step_;  ///< The change of each s if no multiplier changed.
-  std::vector<Complex> last_dv_;    ///< Of the last step, if it was relaxed.
+  LaneVector<Lane> step_;         ///< For the spare slots too.
+  std::vector<Complex> last_dv_;  ///< Of the last step, if it was relaxed.
   double last_length_ = 1;
 };
 

@@ -349,9 +349,7 @@ double estimate_of(const AreaModel& model, const Reading& reading, const Operati
                   : jacobian.value;
 }
 
-int directly_read(const AreaModel& model, const MeasurementPoint& meter_point, Quantity quantity) {
-  if (meter_point.branch != none || (quantity != Quantity::p && quantity != Quantity::q)) return none;
-  if (meter_point.device != none) return model.ratings().of_device[meter_point.device];
+int load_of_nodes(const AreaModel& model, const MeasurementPoint& meter_point) {
   for (const Admittance::NortonCurrent& norton : model.admittance().norton_currents()) {
     if (meter_point.has(norton.node)) return none;
   }

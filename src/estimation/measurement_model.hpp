@@ -56,8 +56,17 @@ constexpr bool has_angle(Quantity quantity) {
          contains(set_of(Quantity::ia, Quantity::ire, Quantity::iim), quantity);
 }
 
-/// The one of `Ratings::loaded` whose p or q is all that the reading shows, or `none`.
-int directly_read(const AreaModel& model, const MeasurementPoint& meter_point, Quantity quantity);
+/// The one of `Ratings::loaded` whose power is all that those nodes inject, or `none`.
+int load_of_nodes(const AreaModel& model, const MeasurementPoint& meter_point);
+
+/// The one whose p or q is all that the reading shows, or `none`.
+inline int directly_read(const AreaModel& model, const MeasurementPoint& meter_point, Quantity quantity) {
+  if (meter_point.branch != none || !is_power(quantity)) return none;
+  if (meter_point.device != none) return model.ratings().of_device[meter_point.device];
+  const bool is_one_node = meter_point.nodes == 1 && meter_point.against == ground;
+  const int alone = is_one_node ? model.ratings().alone[meter_point.first] : none;
+  return alone != none ? alone : load_of_nodes(model, meter_point);
+}
 
 /// Collective. A first guess of the angle offset, from how the readings lie against `point`.
 double guess_angle_offset(const AreaModel& model, std::span<const Reading> readings,

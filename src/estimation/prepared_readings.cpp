@@ -6,16 +6,23 @@
 namespace mase {
 
 PreparedReadings::PreparedReadings(std::span<const Reading> readings)
-    : given_(readings), prepared_(readings.begin(), readings.end()), aside_(readings.size()) {
-  for (Reading& reading : prepared_) {
-    if (reading.quantity != Quantity::pf) continue;
+    : given_(readings), aside_(readings.size()) {
+  for (std::size_t k = 0; k < readings.size(); ++k) {
+    if (readings[k].quantity != Quantity::pf) continue;
+    Reading& reading = change(k);
     const double cosine = std::min(std::abs(reading.value), 1.0), angle = std::acos(cosine);
     reading.sigma = std::max(std::acos(std::max(cosine - reading.sigma, -1.0)) - angle, reading.sigma);
     reading.value = std::copysign(angle, reading.value);
   }
 }
 
+Reading& PreparedReadings::change(std::size_t reading) {
+  if (changed_.empty()) changed_.assign(given_.begin(), given_.end());
+  return changed_[reading];
+}
+
 void PreparedReadings::restore(std::span<Residual> residuals) const {
+  if (changed_.empty() && !has_aside_) return;
   for (std::size_t k = 0; k < given_.size(); ++k) {
     double& estimate = residuals[k].estimate;
     if (aside_[k]) {
@@ -25,7 +32,7 @@ void PreparedReadings::restore(std::span<Residual> residuals) const {
       if (given_[k].value * estimate > 0)
         residuals[k].normalized *= -1;  // a larger angle is a smaller factor
     } else {
-      estimate += given_[k].value - prepared_[k].value;
+      estimate += given_[k].value - all()[k].value;
     }
   }
 }

@@ -11,10 +11,13 @@ class PreparedReadings {
   explicit PreparedReadings(std::span<const Reading> readings);
 
   /// One for each of those given, in their order.
-  std::span<Reading> all() { return prepared_; }
-  std::span<const Reading> all() const { return prepared_; }
+  std::span<const Reading> all() const { return changed_.empty() ? given_ : changed_; }
+  Reading& change(std::size_t reading);
   /// It goes to no area, and counts as removed.
-  void set_aside(std::size_t reading) { aside_[reading] = true; }
+  void set_aside(std::size_t reading) {
+    aside_[reading] = true;
+    has_aside_ = true;
+  }
   bool is_aside(std::size_t reading) const { return aside_[reading]; }
 
   /// Turns the estimates of the prepared readings into those of the readings as they were given.
@@ -22,8 +25,9 @@ class PreparedReadings {
 
  private:
   std::span<const Reading> given_;
-  std::vector<Reading> prepared_;
+  std::vector<Reading> changed_;  ///< All of them, once any is changed.
   std::vector<bool> aside_;
+  bool has_aside_ = false;
 };
 
 }  // namespace mase

@@ -117,6 +117,10 @@ Ratings::Ratings(const Admittance& admittance, std::span<const Complex> v, const
     if (is_near_zero(v[node]) && (index[node] != none || device_terms.contains(node)))
       star_points.push_back(node);
   }
+  alone = index;
+  for (const NodeId node : star_points) alone[node] = none;
+  for (const auto& [node, term] : device_terms) alone[node] = none;
+  for (const Admittance::NortonCurrent& norton : admittance.norton_currents()) alone[norton.node] = none;
 }
 
 }  // namespace mase

@@ -78,6 +78,7 @@ struct Ratings {
   std::vector<LoadUnknown> loaded;
   std::vector<LoadTerm> terms;
   std::vector<int> index;      ///< By node: into `loaded`, or `none` if it has no loads but metered devices.
+  std::vector<int> alone;      ///< The same, but `none` at a neutral, a source or a metered device.
   std::vector<int> of_device;  ///< By injection: the unknown of its total, or `none`.
   std::multimap<NodeId, int> device_terms;  ///< The terms of metered devices, by each of their ends.
   std::vector<NodeId> star_points;          ///< Nodes near zero volts at which loads end.

@@ -1,8 +1,18 @@
 #pragma once
 
+#include <cstdint>
+
 #include "linalg/convergence.hpp"
 
 namespace mase {
+
+/// How like the problem in hand the one that was last factored is.
+enum class Likeness : std::uint8_t {
+  alike,
+  /// The same unknowns, but other variances. The multipliers begin at 0, so its factors serve for one step.
+  same_unknowns,
+  unlike,
+};
 
 /// Decides when Gauss-Newton factors its matrix anew. Old factors lead to the same optimum for a fraction of
 /// the cost, but more slowly, and the variances need factors from close to the optimum.
@@ -14,9 +24,12 @@ class RefactoringPolicy {
   /// Beyond this distance factors are of no use.
   static constexpr double far = 0.3;
 
-  /// `borrowed`: it begins with the factors of an earlier problem.
-  RefactoringPolicy(bool borrowed, bool wants_variances)
-      : has_factors_(borrowed), borrowed_(borrowed), wants_variances_(wants_variances) {}
+  /// `earlier` is of the factors that it may begin with.
+  RefactoringPolicy(Likeness earlier, bool wants_variances)
+      : has_factors_(earlier != Likeness::unlike),
+        borrowed_(has_factors_),
+        serve_once_(earlier == Likeness::same_unknowns),
+        wants_variances_(wants_variances) {}
 
   /// Before a step. `last`: no more are allowed after it.
   bool wants_factors(const Convergence& progress, bool last) const {
@@ -26,15 +39,16 @@ class RefactoringPolicy {
   }
   /// After a step that moved a voltage by `change`.
   void record(bool factored, double change) {
-    has_factors_ = true;
     borrowed_ = borrowed_ && !factored;
+    has_factors_ = !(borrowed_ && serve_once_);
     moved_ = (factored ? 0 : moved_) + change;
   }
-  bool may_stop() const { return !(borrowed_ && wants_variances_); }
+  bool may_stop() const { return !(borrowed_ && (wants_variances_ || serve_once_)); }
 
  private:
   bool has_factors_;
   bool borrowed_;
+  bool serve_once_;
   bool wants_variances_;
   double moved_ = 0;  ///< Since the last factorisation.
 };

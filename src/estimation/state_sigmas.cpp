@@ -25,6 +25,11 @@ void write_sigmas(const AreaModel& model, const Covariance& covariance, const Op
       state.sigma_p[at] = state.sigma_q[at] = no_value;
       continue;
     }
+    if (const int load = directly_read(model, {none, node, 1}, Quantity::p); load != none) {
+      state.sigma_p[at] = standard_deviation(covariance.load_variance(load, 0));
+      state.sigma_q[at] = standard_deviation(covariance.load_variance(load, 1));
+      continue;
+    }
     for (const auto& [quantity, sigmas] :
          {std::pair(Quantity::p, &state.sigma_p), std::pair(Quantity::q, &state.sigma_q)}) {
       linearise_reading(model, {none, node, 1}, quantity, point, jacobian);

@@ -1,6 +1,7 @@
 #include "estimation/step_problem.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace mase {
 namespace {
@@ -42,23 +43,27 @@ double merge_reading(const Reading& reading, Problem::Prior& prior, Origin& orig
   double& mean = part(prior.mean, part_of(reading));
   double& variance = part(prior.variance, part_of(reading));
   const double own = reading.sigma * reading.sigma;
-  const double share = origin == Origin::read ? variance / (variance + own) : 1;
-  const double gap = reading.value - mean;
-  const double scatter = origin == Origin::read ? gap * gap / (variance + own) : 0;
+  if (std::exchange(origin, Origin::read) != Origin::read) {
+    mean = reading.value;
+    variance = own;
+    return 0;
+  }
+  const double share = variance / (variance + own), gap = reading.value - mean;
+  const double scatter = gap * gap / (variance + own);
   mean += share * gap;
   variance = share * own;
-  origin = Origin::read;
   return scatter;
 }
 
 void sort_readings(const AreaModel& model, std::span<const Reading> readings,
                    std::span<const Residual> residuals, StepProblem& step, Tallies& tallies) {
   Problem& problem = step.problem;
+  int used = 0;
   for (std::size_t k = 0; k < readings.size(); ++k) {
     const Reading& reading = readings[k];
     if (is_equipment_state(reading.quantity) || residuals[k].status == Residual::Status::removed) continue;
     const MeasurementPoint& meter_point = model.point_of(reading);
-    ++tallies[readings_used];
+    ++used;
     if (const int load = directly_read(model, meter_point, reading.quantity); load != none) {
       step.uses[k].load = load;
       step.scatter += merge_reading(reading, problem.priors[load], step.origins[load][part_of(reading)]);
@@ -69,6 +74,7 @@ void sort_readings(const AreaModel& model, std::span<const Reading> readings,
     if (is_current(reading.quantity)) ++tallies[currents];
     if (has_angle(reading.quantity)) ++tallies[angles];
   }
+  tallies[readings_used] = used;
 }
 
 void complete_prior(const LoadUnknown& loaded, int which, bool rated, Problem::Prior& prior, Origin& origin,

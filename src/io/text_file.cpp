@@ -2,9 +2,7 @@
 
 #include <array>
 #include <cerrno>
-#include <charconv>
 #include <climits>
-#include <cmath>
 #include <system_error>
 #include <utility>
 
@@ -12,8 +10,12 @@
 #include <poll.h>
 #include <unistd.h>
 
+#include "io/decimal.hpp"
+
 namespace mase {
 namespace {
+
+constexpr std::size_t block = 1 << 17;
 
 bool means_no_room(int code) { return code == ENOSPC || code == EDQUOT || code == EFBIG; }
 
@@ -51,18 +53,19 @@ TextFile::~TextFile() {
 }
 
 TextFile& TextFile::operator<<(std::string_view text) {
-  constexpr std::size_t block = 1 << 20;
+  if (text.size() >= block) {
+    flush();
+    write_out(text);
+    return *this;
+  }
   buffer_ += text;
   if (buffer_.size() >= block) flush();
   return *this;
 }
 
 TextFile& TextFile::operator<<(double number) {
-  if (std::isnan(number)) return *this;
-  if (number == 0) return *this << "0";
-  std::array<char, 32> digits{};
-  const char* end = std::to_chars(digits.begin(), digits.end(), number, std::chars_format::general, 10).ptr;
-  return *this << std::string_view(digits.data(), end);
+  std::array<char, decimal_room> digits{};
+  return *this << std::string_view(digits.data(), write_decimal(digits.data(), number));
 }
 
 void TextFile::begin_with(std::string_view line) {
@@ -78,8 +81,8 @@ bool TextFile::wait_for_reader() const {
   return true;
 }
 
-void TextFile::flush() {
-  for (std::string_view rest = buffer_; !rest.empty();) {
+void TextFile::write_out(std::string_view text) {
+  for (std::string_view rest = text; !rest.empty();) {
     std::string_view piece = rest;
     if (keeps_waiting_) {
       if (!wait_for_reader()) break;
@@ -92,6 +95,15 @@ void TextFile::flush() {
     if (written < 0 && errno != EINTR) throw WriteError(path_, errno);
     if (written > 0) rest.remove_prefix(written);
   }
+  // The disk takes a long file as it grows, and leaves less to wait for when it is synced.
+  constexpr off_t stretch = 8 << 20;
+  const off_t end = text.size() >= block ? lseek(descriptor_, 0, SEEK_CUR) : 0;
+  if (end >= stretch && end % stretch < std::ssize(text))
+    sync_file_range(descriptor_, 0, end / stretch * stretch, SYNC_FILE_RANGE_WRITE);
+}
+
+void TextFile::flush() {
+  write_out(buffer_);
   buffer_.clear();
 }
 

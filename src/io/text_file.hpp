@@ -40,6 +40,7 @@ class TextFile {
  private:
   TextFile() = default;
   bool wait_for_reader() const;
+  void write_out(std::string_view text);
 
   std::filesystem::path path_;
   int descriptor_ = -1;

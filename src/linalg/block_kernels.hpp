@@ -30,6 +30,7 @@ inline void with_shape(const SparsityPattern::Block& block, auto kernel) {
   if (block.own == 1 && block.reach == 1) return kernel(FixedShape<1, 1>());
   if (block.own == 2 && block.reach == 2) return kernel(FixedShape<2, 2>());
   if (block.own == 2 && block.reach == 1) return kernel(FixedShape<2, 1>());
+  if (block.own == 1 && block.reach == 3) return kernel(FixedShape<1, 3>());
   kernel(AnyShape{block.own, block.reach});
 }
 
@@ -58,6 +59,7 @@ inline void fetch_ahead(const Lane* panels, const SparsityPattern& pattern, int 
   if (block < 0) return;
   constexpr int unit = sizeof(Lane) / sizeof(double), per_line = 64 / sizeof(Lane);
   const SparsityPattern::Block& ahead = pattern.blocks[block];
+  if (ahead.reach > 2 * ahead.own) return;  // long rows are foreseen
   const Lane* first = panels + ahead.first_entry * unit;
   for (int l = 0; l < ahead.own * ahead.width() * unit; l += per_line) __builtin_prefetch(first + l);
 }
@@ -99,6 +101,26 @@ inline double entry(const Lane* row, int index) {
   double value = 0;
   std::memcpy(&value, reinterpret_cast<const char*>(row) + index * sizeof(double), sizeof value);
   return value;
+}
+
+/// The rows of either tile lie that many lanes apart.
+template <class Lane>
+inline void transpose_tile(const Lane* from, int from_stride, Lane* to, int to_stride) {
+  const Lane a = from[0], b = from[from_stride];
+  if constexpr (unit_of<Lane> == 2) {
+    to[0] = __builtin_shufflevector(a, b, 0, 2);
+    to[to_stride] = __builtin_shufflevector(a, b, 1, 3);
+  } else {
+    const Lane c = from[2 * from_stride], d = from[3 * from_stride];
+    const Lane ab_even = __builtin_shufflevector(a, b, 0, 4, 2, 6),
+               ab_odd = __builtin_shufflevector(a, b, 1, 5, 3, 7);
+    const Lane cd_even = __builtin_shufflevector(c, d, 0, 4, 2, 6),
+               cd_odd = __builtin_shufflevector(c, d, 1, 5, 3, 7);
+    to[0] = __builtin_shufflevector(ab_even, cd_even, 0, 1, 4, 5);
+    to[to_stride] = __builtin_shufflevector(ab_odd, cd_odd, 0, 1, 4, 5);
+    to[2 * to_stride] = __builtin_shufflevector(ab_even, cd_even, 2, 3, 6, 7);
+    to[3 * to_stride] = __builtin_shufflevector(ab_odd, cd_odd, 2, 3, 6, 7);
+  }
 }
 
 /// Leaves rows [· | D⁻¹ | X] of 2 · own + reach lanes in `work`.
@@ -208,12 +230,9 @@ inline void invert_panel(auto shape, const Lane* __restrict factors, const Lane*
   const int own = shape.own, reach = shape.reach, width = own + reach;
   Lane* zeros = work + reach * unit * own;
   for (int l = 0; l < reach; ++l) zeros[l] = Lane{};
-  for (int c = 0; c < reach * unit; ++c) {
-    for (int l = 0; l < own; ++l) {
-      Lane column{};
-      for (int r = 0; r < unit; ++r) column[r] = entry(factors + (l * unit + r) * width + own, c);
-      work[c * own + l] = column;
-    }
+  for (int a = 0; a < own; ++a) {
+    for (int b = 0; b < reach; ++b)
+      transpose_tile(factors + a * unit * width + own + b, width, work + b * unit * own + a, own);
   }
   for (int r = 0; r < own * unit; ++r) {
     const Lane* x = factors + r * width + own;

@@ -8,17 +8,21 @@
 //     [D⁻¹ | X] with X = D⁻¹U   and   [D⁻ᵀ | W] with W = D⁻ᵀL,
 //
 // and subtracts LᵀX from the blocks that k reaches. Rows are pivoted within D only. What has gathered on the
-// border bus at the end is the area's Schur complement, which its parent adds to its own block of that bus.
+// border at the end is the area's Schur complement, which its parent adds to its own entries of those buses.
 // A solve goes up with b_reach −= Wᵀ b_k and comes down with x_k = D⁻¹b_k − X x_reach. Both cross a border as
-// the values of one bus. The entries Σ of a symmetric inverse that lie in the pattern follow on the way down:
+// the values of its buses. The entries Σ of a symmetric inverse that lie in the pattern follow on the way
+// down:
 //
 //     Σ_k,reach = −X Σ_reach,reach   and   Σ_kk = D⁻¹ − Σ_k,reach Xᵀ.
 
 #include <array>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "areas/exchange.hpp"
+#include "linalg/instruction_set.hpp"
+#include "linalg/lane_vector.hpp"
 #include "linalg/sparsity_pattern.hpp"
 
 namespace mase {
@@ -27,25 +31,14 @@ class LossyLinks;
 
 namespace mase {
 
-/// The values of one slot, which the processor takes at once.
-template <int Unit>
-struct LaneOf;
-template <>
-struct LaneOf<2> {
-  using Type [[gnu::vector_size(16)]] = double;
-};
-template <>
-struct LaneOf<4> {
-  using Type [[gnu::vector_size(32)]] = double;
-};
-
 /// One area's share of a real matrix with `Unit` unknowns to a slot. Unknown i of slot s is s · Unit + i.
 ///
-/// Entries and right-hand sides add up over the areas: on the border bus, an area gives only what its own
+/// Entries and right-hand sides add up over the areas: on the border, an area gives only what its own
 /// branches contribute.
 template <int Unit>
 class BlockMatrix {
  public:
+  /// The values of one slot.
   using Lane = typename LaneOf<Unit>::Type;
   enum Side { plain, transposed };
 
@@ -58,14 +51,15 @@ class BlockMatrix {
   Lane* panel(Side side, const SparsityPattern::Block& block) {
     return values(side).data() + block.first_entry * Unit;
   }
-  /// The rows of a slot's own square.
+  /// The rows of the square between two slots.
+  template <class Row>
   struct Tile {
-    Lane* first;
+    Row* first;
     int stride;
 
-    Lane& operator[](int row) const { return first[row * stride]; }
+    Row& operator[](int row) const { return first[row * stride]; }
   };
-  Tile diagonal(int slot) {
+  Tile<Lane> diagonal(int slot) {
     const SparsityPattern::Block& block = pattern_.blocks[pattern_.block_of[slot]];
     return {panel(plain, block) + pattern_.place[slot] * (Unit * block.width() + 1), block.width()};
   }
@@ -84,26 +78,45 @@ class BlockMatrix {
 
   /// Collective. Finds the entries of a symmetric matrix's inverse that lie in the pattern.
   void invert(Exchange& exchange);
-  /// After `invert`.
-  double inverse(int row, int column) const;
+  // After `invert`.
+  double inverse(int row, int column) const {
+    if (pattern_.block_of[column / Unit] < pattern_.block_of[row / Unit]) std::swap(row, column);
+    return inverse_[lane_of(row, column)][column % Unit];
+  }
+  /// The slot `row` is not in a later block than the slot `column`.
+  Tile<const Lane> inverse_tile(int row, int column) const {
+    return {&inverse_[lane_of(row * Unit, column * Unit)], pattern_.blocks[pattern_.block_of[row]].width()};
+  }
 
  private:
-  std::vector<Lane>& values(Side side) { return sides_[symmetric_ ? plain : side]; }
-  const std::vector<Lane>& values(Side side) const { return sides_[symmetric_ ? plain : side]; }
+  LaneVector<Lane>& values(Side side) { return sides_[symmetric_ ? plain : side]; }
+  const LaneVector<Lane>& values(Side side) const { return sides_[symmetric_ ? plain : side]; }
   /// The lane that holds an entry whose row is not in a later block than its column.
-  std::size_t lane_of(int row, int column) const;
+  std::size_t lane_of(unsigned row, unsigned column) const {
+    const int owner = pattern_.block_of[row / Unit];
+    const SparsityPattern::Block& block = pattern_.blocks[owner];
+    return block.first_entry * Unit + (pattern_.place[row / Unit] * Unit + row % Unit) * block.width() +
+           pattern_.column(owner, static_cast<int>(column / Unit));
+  }
   void eliminate(int first, int last);
   void invert_blocks(int first, int last);
-  /// The entries among the first `slots` slots of a block, appended row by row.
-  void copy_corner(const std::vector<Lane>& from, int block, int slots, std::vector<double>& to) const;
-  const double* add_corner(const double* from, int block, int slots, std::vector<Lane>& to) const;
+  /// Eliminates the supernode that begins at `first` and ends by `last`, and returns its end.
+  int eliminate_supernode(int first, int last);
+  /// Inverts the supernode that ends at `last` and begins no earlier than `first`, and returns its beginning.
+  int invert_supernode(int first, int last);
+  /// Appends the entries among `slots`, tile by tile. Those below the diagonal blocks are `mirror`'s.
+  void copy_among(const LaneVector<Lane>& from, const LaneVector<Lane>& mirror, std::span<const int> slots,
+                  std::vector<double>& to) const;
+  /// Adds such entries, and returns their end.
+  const double* add_among(const double* from, std::span<const int> slots, LaneVector<Lane>& to) const;
 
   SparsityPattern pattern_;
   bool symmetric_;
   bool regular_ = true;
-  std::array<std::vector<Lane>, 2> sides_;
-  std::vector<Lane> inverse_;
-  std::vector<Lane> scratch_;
+  std::array<LaneVector<Lane>, 2> sides_;
+  LaneVector<Lane> inverse_;
+  mutable LaneVector<Lane> scratch_;  ///< For the work on one block.
+  LaneVector<Lane> dense_;            ///< For that on a supernode.
 };
 
 extern template class BlockMatrix<2>;

@@ -40,10 +40,11 @@ class Convergence {
 /// The largest magnitude among those added, or infinity if one of them is not a number.
 class Largest {
  public:
-  void add(Complex value) {
-    const double square = dot(value, value);
-    largest_ = std::max(largest_, square);
-    sum_ += square;
+  void add(Complex value) { add_squares(dot(value, value), dot(value, value)); }
+  /// Several at once, by the largest of their squares and the sum of those.
+  void add_squares(double largest, double sum) {
+    largest_ = std::max(largest_, largest);
+    sum_ += sum;
   }
   double value() const {
     return std::isnan(sum_) ? std::numeric_limits<double>::infinity() : std::sqrt(largest_);

@@ -77,6 +77,7 @@ SparsityPattern::SparsityPattern(const SparsityPattern& narrow, std::span<const 
     : block_of(narrow.block_of),
       place(narrow.place),
       joints(narrow.joints),
+      border(narrow.border),
       own_blocks(narrow.own_blocks),
       spine(narrow.spine) {
   blocks.reserve(narrow.blocks.size());

@@ -24,11 +24,10 @@ struct SparsityPattern {
 
     int width() const { return own + reach; }
   };
-  /// The bus that a child area hangs from.
+  /// The nodes that are a child area's border, in that area's order. They are all coupled.
   struct Joint {
     int child = 0;  ///< Its place among the area's children.
-    int block = 0;
-    int nodes = 0;
+    std::vector<int> slots;
   };
 
   /// The slots of a block, which lie side by side.
@@ -44,12 +43,22 @@ struct SparsityPattern {
   SparsityPattern(const SparsityPattern& narrow, std::span<const int> spare);
 
   int slots() const { return static_cast<int>(block_of.size()); }
-  bool has_border() const { return own_blocks < std::ssize(blocks); }
+  bool has_border() const { return !border.empty(); }
+  /// Whether the block reaches no block but one, as on a radial feeder.
+  bool is_radial(const Block& block) const {
+    const int* reached = columns_of(block) + block.own;
+    return block.reach == 0 || block_of[reached[0]] == block_of[reached[block.reach - 1]];
+  }
   /// The block's own slots, then the nodes that it reaches, in the order of elimination.
   const int* columns_of(const Block& block) const { return columns.data() + block.first_column; }
   /// The column of `slot` in the panel of `block`, which owns or reaches it.
   int column(int block, int slot) const {
-    return block_of[slot] == block ? place[slot] : reached(block, slot);
+    if (block_of[slot] == block) return place[slot];
+    // It nearly always reaches adjacent nodes of one bus.
+    const Block& shape = blocks[block];
+    const int* own = columns_of(shape);
+    const int guess = shape.reach == 0 ? none : shape.own + slot - own[shape.own];
+    return guess >= shape.own && guess < shape.width() && own[guess] == slot ? guess : reached(block, slot);
   }
 
   std::vector<Block> blocks;  ///< The area's own, then the border's.
@@ -57,6 +66,7 @@ struct SparsityPattern {
   std::vector<int> block_of;  ///< By slot.
   std::vector<int> place;     ///< Of a slot in its block.
   std::vector<Joint> joints;
+  std::vector<int> border;  ///< The slots of the border's blocks. They are all coupled.
   std::size_t entries = 0;
   int own_blocks = 0;
   int spine = 0;  ///< The first block that has to wait for a child area.

@@ -3,17 +3,17 @@
 #include <algorithm>
 #include <new>
 #include <numeric>
+#include <unordered_map>
 #include <utility>
 
 #include <amd.h>
+#include <camd.h>
 
 #include "areas/partition.hpp"
 #include "network/disjoint_sets.hpp"
 
 namespace mase {
 namespace {
-
-using BusPair = std::pair<int, int>;
 
 /// Adds each pair of different buses among the nodes that `counts` accepts by their place.
 void add_bus_pairs(const Network& network, std::span<const NodeId> nodes, auto counts,
@@ -27,18 +27,6 @@ void add_bus_pairs(const Network& network, std::span<const NodeId> nodes, auto c
     for (const int other : buses) pairs.emplace_back(other, bus);
     buses.push_back(bus);
   }
-}
-
-/// The pairs of buses that a source lies between.
-std::vector<BusPair> source_pairs(const Network& network) {
-  std::vector<BusPair> pairs;
-  for (const VoltageSource& source : network.sources) {
-    std::vector<NodeId> nodes = source.nodes;
-    nodes.insert(nodes.end(), source.returns.begin(), source.returns.end());
-    add_bus_pairs(
-        network, nodes, [](int) { return true; }, pairs);
-  }
-  return pairs;
 }
 
 /// The edges that carry current, and just enough others to reach every bus.
@@ -73,29 +61,9 @@ std::vector<BusPair> spanning_edges(const Network& network, int root, std::span<
   return edges;
 }
 
-/// Each bus's neighbours, packed.
-struct Adjacency {
-  Adjacency(std::size_t buses, std::span<const BusPair> edges) : start(buses + 2), items(2 * edges.size()) {
-    for (const auto& [a, b] : edges) {
-      ++start[a + 2];
-      ++start[b + 2];
-    }
-    std::partial_sum(start.begin(), start.end(), start.begin());
-    for (const auto& [a, b] : edges) {
-      items[start[a + 1]++] = b;
-      items[start[b + 1]++] = a;
-    }
-  }
-  std::span<const int> of(int bus) const {
-    return {items.data() + start[bus], items.data() + start[bus + 1]};
-  }
-
-  std::vector<int> start, items;
-};
-
 /// A depth-first search that finds the bridges (Tarjan).
 struct BridgeSearch {
-  BridgeSearch(const Adjacency& graph, int root, std::size_t buses)
+  BridgeSearch(const BusGraph& graph, int root, std::size_t buses)
       : parent(buses, none), found(buses, none), low(buses) {
     std::vector<int> next(graph.start);
     found[root] = 0;
@@ -121,27 +89,54 @@ struct BridgeSearch {
   std::vector<int> low;    ///< The earliest place that the bus's subtree has an edge to.
 };
 
-/// Orders `buses` by approximate minimum degree. `place` is scratch by bus, and `none` before and after.
-void order_for_little_fill(const Adjacency& graph, std::span<int> buses, std::vector<int>& place) {
+}  // namespace
+
+BusGraph::BusGraph(std::size_t buses, std::span<const BusPair> edges)
+    : start(buses + 2), items(2 * edges.size()) {
+  for (const auto& [a, b] : edges) {
+    ++start[a + 2];
+    ++start[b + 2];
+  }
+  std::partial_sum(start.begin(), start.end(), start.begin());
+  for (const auto& [a, b] : edges) {
+    items[start[a + 1]++] = b;
+    items[start[b + 1]++] = a;
+  }
+}
+
+std::vector<BusPair> source_pairs(const Network& network) {
+  std::vector<BusPair> pairs;
+  for (const VoltageSource& source : network.sources) {
+    std::vector<NodeId> nodes = source.nodes;
+    nodes.insert(nodes.end(), source.returns.begin(), source.returns.end());
+    add_bus_pairs(
+        network, nodes, [](int) { return true; }, pairs);
+  }
+  return pairs;
+}
+
+void order_for_little_fill(const BusTree& tree, std::span<int> buses, const std::vector<bool>& waits) {
   const int count = static_cast<int>(buses.size());
+  std::unordered_map<int, int> place;
   for (int k = 0; k < count; ++k) place[buses[k]] = k;
-  std::vector<int> start{0};
-  std::vector<int> rows;
+  std::vector<int> start{0}, rows, turn;
   for (const int bus : buses) {
-    for (const int other : graph.of(bus)) {
-      if (place[other] != none) rows.push_back(place[other]);
+    for (const int other : tree.graph.of(bus)) {
+      if (const auto found = place.find(other); found != place.end()) rows.push_back(found->second);
     }
     start.push_back(static_cast<int>(rows.size()));
+    if (!waits.empty()) turn.push_back(waits[bus] ? 1 : 0);
   }
-  for (const int bus : buses) place[bus] = none;
   if (rows.empty()) return;
   std::vector<int> order(count);
-  if (amd_order(count, start.data(), rows.data(), order.data(), nullptr, nullptr) < 0) throw std::bad_alloc();
+  const int status =
+      turn.empty()
+          ? amd_order(count, start.data(), rows.data(), order.data(), nullptr, nullptr)
+          : camd_order(count, start.data(), rows.data(), order.data(), nullptr, nullptr, turn.data());
+  if (status < 0) throw std::bad_alloc();
   for (int& k : order) k = buses[k];
   std::copy(order.begin(), order.end(), buses.begin());
 }
-
-}  // namespace
 
 std::vector<NodeId> first_nodes(const Network& network) {
   std::vector<NodeId> first(network.buses.size() + 1);
@@ -154,12 +149,12 @@ BusTree bus_tree(const Network& network, std::span<const int> area_of_bus) {
   const std::size_t buses = network.buses.size();
   const auto& fed = network.sources.front().nodes;
   const int root = network.nodes[std::max(0, *std::max_element(fed.begin(), fed.end()))].bus;
-  const Adjacency graph(buses, spanning_edges(network, root, area_of_bus));
-  BridgeSearch search(graph, root, buses);
+  BusTree tree;
+  tree.graph = BusGraph(buses, spanning_edges(network, root, area_of_bus));
+  BridgeSearch search(tree.graph, root, buses);
   // A source's power is counted at both of its ends, so they share a cluster.
   for (const auto& [a, b] : source_pairs(network)) --search.low[search.found[a] > search.found[b] ? a : b];
 
-  BusTree tree;
   tree.cluster_of_bus.resize(buses);
   tree.start.push_back(0);
   for (const int bus : search.order) {
@@ -179,10 +174,9 @@ BusTree bus_tree(const Network& network, std::span<const int> area_of_bus) {
   std::vector<int> end(tree.start.begin() + 1, tree.start.end());
   for (const int bus : search.order) tree.buses[--end[tree.cluster_of_bus[bus]]] = bus;
 
-  std::vector<int> place(buses, none);
   for (int cluster = 0; cluster < tree.size(); ++cluster) {
     const std::size_t inner = tree.buses_of(cluster).size() - 1;
-    if (inner > 2) order_for_little_fill(graph, {&tree.buses[tree.start[cluster]], inner}, place);
+    if (inner > 2) order_for_little_fill(tree, {&tree.buses[tree.start[cluster]], inner});
   }
   return tree;
 }

@@ -12,7 +12,7 @@ SparsityPattern pattern_of(const Network& network, const EliminationPlan& plan) 
   std::vector<SparsityPattern::Slots> order;
   const auto add_bus = [&](int bus) { order.push_back({first[bus], first[bus + 1] - first[bus]}); };
   std::ranges::for_each(plan.order, add_bus);
-  if (plan.border != none) add_bus(plan.border);
+  std::ranges::for_each(plan.border, add_bus);
 
   std::vector<int> cliques;
   for (const Branch& branch : network.branches) {
@@ -27,15 +27,27 @@ SparsityPattern pattern_of(const Network& network, const EliminationPlan& plan) 
     cliques.push_back(none);
   }
 
+  const auto couple = [&](std::span<const int> buses) {
+    std::vector<int> nodes;
+    for (const int bus : buses) {
+      for (NodeId node = first[bus]; node < first[bus + 1]; ++node) nodes.push_back(node);
+    }
+    cliques.insert(cliques.end(), nodes.begin(), nodes.end());
+    cliques.push_back(none);
+    return nodes;
+  };
+  std::vector<int> border = couple(plan.border);
+  std::vector<SparsityPattern::Joint> joints;
+  for (int child = 0; child < std::ssize(plan.child_borders); ++child) {
+    if (std::vector<int> nodes = couple(plan.child_borders[child]); !nodes.empty())
+      joints.push_back({child, std::move(nodes)});
+  }
+
   SparsityPattern pattern(order, cliques);
   pattern.own_blocks = static_cast<int>(plan.order.size());
   pattern.spine = plan.spine;
-  for (int child = 0; child < std::ssize(plan.child_bus); ++child) {
-    const int bus = plan.child_bus[child];
-    if (bus == none) continue;
-    const auto block = static_cast<int>(std::ranges::find(plan.order, bus) - plan.order.begin());
-    pattern.joints.push_back({child, block, first[bus + 1] - first[bus]});
-  }
+  pattern.border = std::move(border);
+  pattern.joints = std::move(joints);
   return pattern;
 }
 
@@ -149,22 +161,24 @@ void Admittance::mismatch(std::span<const Complex> v, std::span<Complex> current
   for (const Branch& branch : floating_switches_) subtract_switch_currents(branch, v, currents);
   const std::vector<Complex>& entries = floating_switches_.empty() ? entries_ : other_entries_;
   const std::vector<Complex>& mirrored = floating_switches_.empty() ? mirrored_ : other_mirrored_;
-  for (const SparsityPattern::Block& block : pattern_.blocks) {
-    kernels::with_shape(block, [&](auto shape) {
-      const int* columns = pattern_.columns_of(block);
-      const int own = shape.own, width = own + shape.reach;
-      for (int r = 0; r < own; ++r) {
-        kernels::ProductSum sum;
-        for (int c = 0; c < width; ++c) sum.add(entries[block.first_entry + r * width + c], v[columns[c]]);
-        currents[columns[r]] -= sum.plain();
-      }
-      for (int c = own; c < width; ++c) {
-        kernels::ProductSum sum;
-        for (int r = 0; r < own; ++r) sum.add(mirrored[block.first_entry + r * width + c], v[columns[r]]);
-        currents[columns[c]] -= sum.plain();
-      }
-    });
-  }
+  vectorised([&] {
+    for (const SparsityPattern::Block& block : pattern_.blocks) {
+      kernels::with_shape(block, [&](auto shape) {
+        const int* columns = pattern_.columns_of(block);
+        const int own = shape.own, width = own + shape.reach;
+        for (int r = 0; r < own; ++r) {
+          kernels::ProductSum sum;
+          for (int c = 0; c < width; ++c) sum.add(entries[block.first_entry + r * width + c], v[columns[c]]);
+          currents[columns[r]] -= sum.plain();
+        }
+        for (int c = own; c < width; ++c) {
+          kernels::ProductSum sum;
+          for (int r = 0; r < own; ++r) sum.add(mirrored[block.first_entry + r * width + c], v[columns[r]]);
+          currents[columns[c]] -= sum.plain();
+        }
+      });
+    }
+  });
 }
 
 void Admittance::copy_to(BlockMatrix<2>& matrix) const {

@@ -46,7 +46,7 @@ class Admittance {
   /// Y(column, row) for each entry of the pattern.
   std::span<const Complex> mirrored() const { return mirrored_; }
 
-  /// The current that a source's EMF norton_currents into a node at zero voltage.
+  /// The current that a source's EMF drives into a node at zero voltage.
   struct NortonCurrent {
     int source;
     NodeId node;
@@ -54,7 +54,7 @@ class Admittance {
   };
   const std::vector<NortonCurrent>& norton_currents() const { return norton_currents_; }
 
-  /// Sets `currents` to the sources' norton_currents less Y v. On a bus shared with another area it is this
+  /// Sets `currents` to the sources' Norton currents less Y v. On a bus shared with another area it is this
   /// one's share.
   void mismatch(std::span<const Complex> v, std::span<Complex> currents) const;
 

@@ -19,50 +19,77 @@ Decomposition::Decomposition(const Network& network, Partition partition)
       areas_(partition_.graph.size()),
       local_bus_(network.buses.size()),
       local_node_(network.nodes.size()) {
+  find_borders();
   share_buses();
   share_elements();
 }
 
+void Decomposition::find_borders() {
+  const std::vector<int>& parent = graph().parent;
+  for (const int area : root_first_order(parent))
+    areas_[area].depth = parent[area] == no_parent ? 0 : areas_[parent[area]].depth + 1;
+  for (auto [low, high] : partition_.cut_edges) {
+    if (share_of(low).depth < share_of(high).depth) std::swap(low, high);
+    for (int area = partition_.area_of_bus[low]; area != partition_.area_of_bus[high]; area = parent[area])
+      areas_[area].border.push_back(high);
+  }
+  for (Share& share : areas_) {
+    std::ranges::sort(share.border);
+    share.border.erase(std::unique(share.border.begin(), share.border.end()), share.border.end());
+  }
+}
+
 void Decomposition::share_buses() {
   const BusTree& tree = partition_.tree;
-  const auto area_of = [&](int cluster) { return partition_.area_of_bus[tree.buses_of(cluster)[0]]; };
-  std::vector<bool> on_spine(tree.size());
-  for (int cluster = tree.size() - 1; cluster > 0; --cluster) {
-    const bool top = area_of(cluster) != area_of(tree.parent[cluster]);
-    if (top) areas_[area_of(cluster)].border = tree.parent_bus[cluster];
-    if (top || on_spine[cluster]) on_spine[tree.parent[cluster]] = true;
+  // The spine: the buses on a border, and the way from each towards the source, as far as it is in their
+  // area. A loop that is cut has its other buses off the spine, so that its areas work on it side by side.
+  std::vector<bool> on_spine(network_.buses.size());
+  for (const Share& share : areas_) {
+    for (const int bus : share.border) on_spine[bus] = true;
+  }
+  std::vector<int> order;
+  order.reserve(tree.buses.size());
+  for (int cluster = tree.size() - 1; cluster >= 0; --cluster) {
+    const std::span<const int> buses = tree.buses_of(cluster);
+    const std::span<int> ordered(&*order.insert(order.end(), buses.begin(), buses.end()), buses.size());
+    if (std::ranges::none_of(buses, [&](int bus) { return on_spine[bus]; })) continue;
+    on_spine[buses.back()] = true;
+    if (cluster > 0) on_spine[tree.parent_bus[cluster]] = true;
+    if (buses.size() > 2) order_for_little_fill(tree, ordered, on_spine);
   }
   for (const bool spine : {false, true}) {
     for (Share& share : areas_) share.spine = static_cast<int>(share.buses.size());
-    for (int cluster = tree.size() - 1; cluster >= 0; --cluster) {
-      if (on_spine[cluster] != spine) continue;
-      Share& share = areas_[area_of(cluster)];
-      for (const int bus : tree.buses_of(cluster)) {
-        local_bus_[bus] = static_cast<int>(share.buses.size());
-        share.buses.push_back(bus);
-        for (NodeId node = first_node_[bus]; node < first_node_[bus + 1]; ++node) {
-          local_node_[node] = static_cast<int>(share.nodes.size());
-          share.nodes.push_back(node);
-        }
+    for (const int bus : order) {
+      if (on_spine[bus] != spine) continue;
+      Share& share = areas_[partition_.area_of_bus[bus]];
+      local_bus_[bus] = static_cast<int>(share.buses.size());
+      share.buses.push_back(bus);
+      for (NodeId node = first_node_[bus]; node < first_node_[bus + 1]; ++node) {
+        local_node_[node] = static_cast<int>(share.nodes.size());
+        share.nodes.push_back(node);
       }
     }
+  }
+  for (Share& share : areas_) {
+    share.first_of_border = {static_cast<int>(share.nodes.size())};
+    for (const int bus : share.border)
+      share.first_of_border.push_back(share.first_of_border.back() + first_node_[bus + 1] - first_node_[bus]);
   }
 }
 
 void Decomposition::share_elements() {
-  // An element belongs to the area of its bus that is furthest from the source.
+  // An element belongs to the lowest of its buses' areas.
   const auto area_of = [&](std::span<const NodeId> nodes, auto counts) {
-    int furthest = none;
+    int lowest = none;
     for (const bool strict : {true, false}) {
       for (int k = 0; k < std::ssize(nodes); ++k) {
         if (nodes[k] == ground || (strict && !counts(k))) continue;
         const int bus = network_.nodes[nodes[k]].bus;
-        const auto& cluster = partition_.tree.cluster_of_bus;
-        if (furthest == none || cluster[bus] > cluster[furthest]) furthest = bus;
+        if (lowest == none || share_of(bus).depth > share_of(lowest).depth) lowest = bus;
       }
-      if (furthest != none) break;
+      if (lowest != none) break;
     }
-    return partition_.area_of_bus[std::max(furthest, 0)];
+    return partition_.area_of_bus[std::max(lowest, 0)];
   };
   const auto all = [](int) { return true; };
   for (int index = 0; index < std::ssize(network_.branches); ++index) {
@@ -91,8 +118,14 @@ NodeId Decomposition::local_node(int area, NodeId node) const {
   if (node == ground) return ground;
   const int bus = network_.nodes[node].bus;
   if (partition_.area_of_bus[bus] == area) return local_node_[node];
-  const Share& share = areas_[area];
-  return bus == share.border ? static_cast<int>(share.nodes.size()) + node - first_node_[bus] : ground;
+  const int place = place_on_border(area, bus);
+  return place == none ? ground : areas_[area].first_of_border[place] + node - first_node_[bus];
+}
+
+int Decomposition::place_on_border(int area, int bus) const {
+  const std::vector<int>& border = areas_[area].border;
+  const auto found = std::ranges::lower_bound(border, bus);
+  return found != border.end() && *found == bus ? static_cast<int>(found - border.begin()) : none;
 }
 
 Subnetwork Decomposition::part(int area) const {
@@ -111,14 +144,17 @@ Subnetwork Decomposition::part(int area) const {
     if (!references_.empty()) plan.references.push_back(references_[bus]);
     return static_cast<int>(network.buses.size()) - 1;
   };
-  network.buses.reserve(share.buses.size() + 1);
+  network.buses.reserve(share.buses.size() + share.border.size());
   for (const int bus : share.buses) plan.order.push_back(add_bus(bus));
-  if (share.border != none) plan.border = add_bus(share.border);
+  for (const int bus : share.border) plan.border.push_back(add_bus(bus));
   plan.spine = share.spine;
   plan.own_nodes = static_cast<int>(share.nodes.size());
   for (const int other : graph().neighbours[area]) {
-    const int bus = areas_[other].border;
-    if (graph().parent[other] == area) plan.child_bus.push_back(bus == none ? none : local_bus_[bus]);
+    if (graph().parent[other] != area) continue;
+    std::vector<int>& border = plan.child_borders.emplace_back();
+    for (const int bus : areas_[other].border)
+      border.push_back(partition_.area_of_bus[bus] == area ? local_bus_[bus]
+                                                           : plan.border[place_on_border(area, bus)]);
   }
 
   network.branches.reserve(share.branches.size());

@@ -44,9 +44,15 @@ class Decomposition {
   struct Share {
     std::vector<int> buses, nodes, branches, sources, injections;
     int spine = 0;
-    int border = none;
+    int depth = 0;                     ///< In the area tree.
+    std::vector<int> border;           ///< Buses, ascending.
+    std::vector<int> first_of_border;  ///< The first node of each, in the area's part.
   };
 
+  const Share& share_of(int bus) const { return areas_[partition_.area_of_bus[bus]]; }
+  /// `none` if the bus is not on the area's border.
+  int place_on_border(int area, int bus) const;
+  void find_borders();
   void share_buses();
   void share_elements();
 

@@ -1,75 +1,109 @@
 #include "powerflow/feeder_partition.hpp"
 
 #include <algorithm>
+#include <numeric>
+#include <set>
 #include <utility>
 
 #include <fmt/format.h>
 
 #include "core/text.hpp"
 #include "mase/error.hpp"
+#include "network/disjoint_sets.hpp"
+#include "powerflow/mesh_partition.hpp"
 
 namespace mase {
 namespace {
 
 /// A bus of n nodes takes time in about this proportion: its blocks have n² entries, and there is overhead.
-std::vector<double> work_of_clusters(const Network& network, const BusTree& tree) {
+std::vector<double> work_of_buses(const Network& network) {
   const std::vector<NodeId> first = first_nodes(network);
-  std::vector<double> work(tree.size());
-  for (int bus = 0; bus < std::ssize(network.buses); ++bus) {
+  std::vector<double> work(network.buses.size());
+  for (std::size_t bus = 0; bus < work.size(); ++bus) {
     const double nodes = first[bus + 1] - first[bus];
-    work[tree.cluster_of_bus[bus]] += nodes * (nodes + 1);
+    work[bus] = nodes * (nodes + 1);
   }
   return work;
 }
 
-Partition link_partition(BusTree tree, std::span<const int> area_of_cluster, std::span<const double> work,
-                         int areas) {
-  Partition partition;
-  partition.work.resize(areas);
-  std::vector<AreaPair> links;
-  for (int cluster = 0; cluster < tree.size(); ++cluster) {
-    const int area = area_of_cluster[cluster];
-    partition.work[area] += work[cluster];
-    if (cluster > 0 && area != area_of_cluster[tree.parent[cluster]]) {
-      links.emplace_back(area, area_of_cluster[tree.parent[cluster]]);
-    }
-  }
-  for (int idle = tree.size(); idle < areas; ++idle) links.emplace_back(0, idle);
-  partition.graph = link_areas(areas, links, area_of_cluster[0]);
-  for (const int cluster : tree.cluster_of_bus) partition.area_of_bus.push_back(area_of_cluster[cluster]);
-  partition.tree = std::move(tree);
-  return partition;
+std::vector<double> sums_by(std::span<const int> group, std::span<const double> values, int groups) {
+  std::vector<double> sums(groups);
+  for (std::size_t k = 0; k < values.size(); ++k) sums[group[k]] += values[k];
+  return sums;
 }
 
-std::string describe_cut_loop(const Network& network, std::span<const int> buses,
-                              std::span<const int> area_of_bus, std::span<const std::string> names) {
-  const int first = area_of_bus[buses.back()];
-  const int second = area_of_bus[*std::find_if(buses.begin(), buses.end(),
-                                               [&](int bus) { return area_of_bus[bus] != first; })];
-  const auto buses_in = [&](int area) {
-    std::vector<std::string> found;
-    for (const int bus : buses) {
-      if (area_of_bus[bus] == area) found.push_back(network.buses[bus].name);
+/// The links of a depth-first search from `root`. An area that touches none hangs from the root.
+std::vector<AreaPair> depth_first_links(const std::vector<std::set<int>>& touching, int root) {
+  std::vector<AreaPair> links;
+  std::vector<bool> found(touching.size());
+  found[root] = true;
+  for (std::vector<int> path{root}; !path.empty();) {
+    const auto next = std::ranges::find_if(touching[path.back()], [&](int area) { return !found[area]; });
+    if (next == touching[path.back()].end()) {
+      path.pop_back();
+      continue;
     }
-    std::sort(found.begin(), found.end(), natural_less);
-    return fmt::format("{} in area {}", list_some(found, 12), names[area]);
-  };
-  return fmt::format("the areas cut a loop, which has the buses {}, and {}; put a loop's buses in one area",
-                     buses_in(first), buses_in(second));
+    links.emplace_back(path.back(), *next);
+    found[*next] = true;
+    path.push_back(*next);
+  }
+  for (int area = 0; area < std::ssize(found); ++area) {
+    if (!found[area]) links.emplace_back(root, area);
+  }
+  return links;
+}
+
+Partition link_partition(const Network& network, BusTree tree, std::vector<int> area_of_bus, int areas) {
+  Partition partition{std::move(tree), std::move(area_of_bus), {}, {}, {}};
+  const std::vector<int>& area = partition.area_of_bus;
+  std::set<BusPair> cut;
+  std::vector<std::set<int>> touching(areas);
+  for (int bus = 0; bus < std::ssize(area); ++bus) {
+    for (const int other : partition.tree.graph.of(bus)) {
+      if (area[bus] == area[other]) continue;
+      touching[area[bus]].insert(area[other]);
+      cut.insert(std::minmax(bus, other));
+    }
+  }
+  partition.cut_edges.assign(cut.begin(), cut.end());
+  const int root = area[partition.tree.buses_of(0).back()];
+  partition.graph = link_areas(areas, depth_first_links(touching, root), root);
+  partition.work = sums_by(area, work_of_buses(network), areas);
+  return partition;
 }
 
 }  // namespace
 
-Partition balanced_partition(const Network& network, int areas, Surplus surplus) {
-  BusTree tree = bus_tree(network);
-  if (areas > tree.size() && surplus == Surplus::refuse) {
-    throw InputError(fmt::format(
-        "the feeder cannot be cut into {} areas, since a bus or a loop stays whole; use at most {} and {}",
-        areas, counted(tree.size(), "area"), counted(tree.size(), "rank")));
+Partition balanced_partition(const Network& network, int areas, Loops loops) {
+  const int buses = static_cast<int>(network.buses.size() - source_pairs(network).size());
+  if (areas > buses && loops != Loops::whole) {
+    throw InputError(
+        fmt::format("the feeder cannot be cut into {} areas, since a bus stays whole; use at most {} and {}",
+                    areas, counted(buses, "area"), counted(buses, "rank")));
   }
-  const std::vector<double> work = work_of_clusters(network, tree);
-  const std::vector<int> area_of_cluster = partition_tree(tree.parent, work, std::min(areas, tree.size()));
-  return link_partition(std::move(tree), area_of_cluster, work, areas);
+  BusTree tree = bus_tree(network);
+  const std::vector<double> work = work_of_buses(network),
+                            of_clusters = sums_by(tree.cluster_of_bus, work, tree.size());
+  const std::vector<int> area_of_cluster =
+      partition_tree(tree.parent, of_clusters, std::min(areas, tree.size()));
+  std::vector<int> area_of_bus;
+  area_of_bus.reserve(work.size());
+  for (const int cluster : tree.cluster_of_bus) area_of_bus.push_back(area_of_cluster[cluster]);
+
+  // A border of several buses costs more than one of a single bus, so a loop is cut only if it is too heavy.
+  constexpr double uneven = 1.2, heavy_loop = 0.4;
+  const double share = std::accumulate(work.begin(), work.end(), 0.0) / areas;
+  const bool is_uneven = std::ranges::max(sums_by(area_of_bus, work, areas)) > uneven * share;
+  bool cuts = areas > tree.size();
+  for (int cluster = 0; cluster < tree.size() && is_uneven; ++cluster)
+    cuts = cuts || (tree.buses_of(cluster).size() > 2 && of_clusters[cluster] > heavy_loop * share);
+  if (cuts && loops != Loops::whole) area_of_bus = partition_mesh(tree, source_pairs(network), work, areas);
+  return link_partition(network, std::move(tree), std::move(area_of_bus), areas);
+}
+
+Partition partition_by_bus(const Network& network, std::vector<int> area_of_bus, int areas) {
+  BusTree tree = bus_tree(network, area_of_bus);
+  return link_partition(network, std::move(tree), std::move(area_of_bus), areas);
 }
 
 Partition given_partition(const Network& network, std::span<const int> area_of_node,
@@ -86,31 +120,33 @@ Partition given_partition(const Network& network, std::span<const int> area_of_n
     area = area_of_node[node];
   }
   std::replace(area_of_bus.begin(), area_of_bus.end(), none, area_of_node[0]);  // buses with no node
+  for (const auto& [a, b] : source_pairs(network)) {
+    if (area_of_bus[a] == area_of_bus[b]) continue;
+    throw InputError({file}, fmt::format("a source lies between the buses {} and {}; put them in one area",
+                                         network.buses[a].name, network.buses[b].name));
+  }
+  return partition_by_bus(network, std::move(area_of_bus), static_cast<int>(names.size()));
+}
 
-  BusTree tree = bus_tree(network, area_of_bus);
-  std::vector<int> area_of_cluster;
-  for (int cluster = 0; cluster < tree.size(); ++cluster) {
-    const auto buses = tree.buses_of(cluster);
-    const int area = area_of_cluster.emplace_back(area_of_bus[buses.back()]);
-    if (std::any_of(buses.begin(), buses.end(), [&](int bus) { return area_of_bus[bus] != area; })) {
-      throw InputError({file}, describe_cut_loop(network, buses, area_of_bus, names));
+void refuse_pieces(const Network& network, const Partition& partition, std::span<const std::string> names,
+                   const std::string& file) {
+  const std::vector<int>& area_of_bus = partition.area_of_bus;
+  DisjointSets pieces(area_of_bus.size());
+  for (int bus = 0; bus < std::ssize(area_of_bus); ++bus) {
+    for (const int other : partition.tree.graph.of(bus)) {
+      if (area_of_bus[bus] == area_of_bus[other]) pieces.join(bus, other);
     }
   }
-  std::vector<int> top_bus(names.size(), none);
-  for (int cluster = 0; cluster < tree.size(); ++cluster) {
-    const int area = area_of_cluster[cluster];
-    if (cluster > 0 && area == area_of_cluster[tree.parent[cluster]]) continue;
-    const int bus = tree.buses_of(cluster).back();
-    if (top_bus[area] != none) {
-      throw InputError({file},
-                       fmt::format("area {} is in pieces: the way from bus {} to bus {} leads through "
-                                   "another area; give each piece an area of its own",
-                                   names[area], network.buses[top_bus[area]].name, network.buses[bus].name));
-    }
-    top_bus[area] = bus;
+  std::vector<int> first_bus(names.size(), none);
+  for (const int bus : partition.tree.buses) {
+    int& first = first_bus[area_of_bus[bus]];
+    if (first == none) first = bus;
+    if (pieces.find(first) == pieces.find(bus)) continue;
+    throw InputError(
+        {file}, fmt::format("area {} is in pieces: the way from bus {} to bus {} leads through "
+                            "another area; give each piece an area of its own",
+                            names[area_of_bus[bus]], network.buses[first].name, network.buses[bus].name));
   }
-  const std::vector<double> work = work_of_clusters(network, tree);
-  return link_partition(std::move(tree), area_of_cluster, work, static_cast<int>(names.size()));
 }
 
 }  // namespace mase

@@ -9,7 +9,7 @@
 
 namespace mase {
 
-/// What shadow.hpp adds to a bus.
+/// What zero_sequence.hpp adds to a bus.
 struct ZeroSequenceReference {
   double gain = 0;        ///< κ, or 0 if the bus gets no shadow.
   double admittance = 0;  ///< Between shadows.
@@ -20,19 +20,20 @@ struct ZeroSequenceReference {
 
 /// The order in which an area eliminates its buses, and where it meets other areas.
 ///
-/// The branches between an area and its parent belong to the area. Their far end, the border bus, is a copy
-/// of one of the parent's; it is the area's last bus, and has no loads, shunts or sources here.
+/// A branch between two areas belongs to the one that is lower in the area tree. An area's border is the
+/// buses of higher areas at which its branches, or those of the areas below it, end: one bus on a radial
+/// feeder. They are copies that follow the area's own buses, and have no loads, shunts or sources here.
 struct EliminationPlan {
-  std::vector<int> order;      ///< The area's own buses, leaves first.
-  int spine = 0;               ///< From this place in `order` on, a bus lies on the way to a child area.
-  int border = none;           ///< A bus, or `none` in the root area.
-  std::vector<int> child_bus;  ///< The bus that each child area hangs from, by area; `none` if it is idle.
-  int own_nodes = 0;           ///< The border's nodes follow these.
+  std::vector<int> order;   ///< The area's own buses, leaves first.
+  int spine = 0;            ///< From this place in `order` on, a bus lies on the way to a child area.
+  std::vector<int> border;  ///< Buses; none in the root area.
+  std::vector<std::vector<int>> child_borders;    ///< In each child's own order; empty if it is idle.
+  int own_nodes = 0;                              ///< The border's nodes follow these.
   std::vector<Energisation> energisation;         ///< Of each node.
   std::vector<ZeroSequenceReference> references;  ///< Of each bus, or empty. Only the estimators add them.
 
   void serialize(auto& archive) {
-    archive(order, spine, border, child_bus, own_nodes, energisation, references);
+    archive(order, spine, border, child_borders, own_nodes, energisation, references);
   }
 };
 

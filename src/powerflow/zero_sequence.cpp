@@ -76,7 +76,7 @@ std::vector<NodeId> insert_nodes(Subnetwork& part, std::vector<NodeId>& referenc
     reference_of[bus] = static_cast<int>(network.nodes.size());
     network.nodes.push_back({bus, 0});
     plan.energisation.push_back(Energisation::grounded);
-    if (bus != plan.border) ++plan.own_nodes;
+    if (bus < std::ssize(plan.order)) ++plan.own_nodes;
   }
   renumber_nodes(network, [&](NodeId node) { return moved[node]; });
   return moved;

@@ -6,8 +6,8 @@
 #include <functional>
 
 #include <fcntl.h>
+#include <libdeflate.h>
 #include <unistd.h>
-#include <zlib.h>
 
 #include "io/text_file.hpp"
 
@@ -33,7 +33,7 @@ bool read_blocks(const fs::path& path, std::int64_t first, std::int64_t end,
 }  // namespace
 
 std::uint32_t checksum(std::string_view bytes, std::uint32_t before) {
-  return bytes.empty() ? before : crc32_z(before, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
+  return bytes.empty() ? before : libdeflate_crc32(before, bytes.data(), bytes.size());
 }
 
 std::optional<std::uint32_t> checksum_of_file(const fs::path& file, std::int64_t first, std::int64_t end,

@@ -158,15 +158,23 @@ std::vector<char> Hdf5File::flags(const char* dataset) const {
   return all;
 }
 
-std::vector<double> Hdf5File::row(const char* dataset, std::uint64_t row, std::uint64_t width) const {
-  const Shape start{row, 0}, shape{1, width};
+std::vector<double> Hdf5File::row(const char* dataset, std::uint64_t row, std::uint64_t width,
+                                  std::uint64_t count) const {
+  const Shape start{row, 0}, shape{count, width};
   const Handle opened(check(H5Dopen2(id_, dataset, H5P_DEFAULT)));
   const Handle source(check(H5Dget_space(opened))), block(check(H5Screate_simple(2, shape.data(), nullptr)));
   check(H5Sget_simple_extent_ndims(source) == 2 ? 0 : -1);
   check(H5Sselect_hyperslab(source, H5S_SELECT_SET, start.data(), nullptr, shape.data(), nullptr));
-  std::vector<double> values(width);
+  std::vector<double> values(count * width);
   check(H5Dread(opened, H5T_NATIVE_DOUBLE, block, source, H5P_DEFAULT, values.data()));
   return values;
+}
+
+std::uint64_t Hdf5File::rows(const char* dataset) const {
+  const Handle opened(check(H5Dopen2(id_, dataset, H5P_DEFAULT))), space(check(H5Dget_space(opened)));
+  Shape size{};
+  check(H5Sget_simple_extent_ndims(space) <= 2 ? H5Sget_simple_extent_dims(space, size.data(), nullptr) : -1);
+  return size[0];
 }
 
 std::string joined_texts(std::span<const std::string> texts) {

@@ -43,7 +43,9 @@ class Hdf5File {
   // A file that does not have them is an `InputError`.
   std::vector<std::string> texts(const char* dataset) const;
   std::vector<char> flags(const char* dataset) const;
-  std::vector<double> row(const char* dataset, std::uint64_t row, std::uint64_t width) const;
+  std::vector<double> row(const char* dataset, std::uint64_t row, std::uint64_t width,
+                          std::uint64_t count = 1) const;
+  std::uint64_t rows(const char* dataset) const;
 
  private:
   struct Gathered {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <future>
 
 #include <nlohmann/json.hpp>
 
@@ -140,12 +141,19 @@ void Recorder::record(const WindowSpan& span, std::span<const Reading> readings,
 
   record_fits(span, readings, estimate);
   record_equipment(span, times, estimate);
-  record_state(span, times, estimate);
-  record_steps(span, readings, estimate);
 
   const std::span<const Reading> kept = of_steps(readings, span.keep_first, span.keep_end);
   const std::span<const Residual> residuals = residuals_of(kept, readings, estimate);
-  if (residuals_) residuals_->append(times, span.keep_first, series, kept, residuals);
+  // The areas wait meanwhile, so a second core is free for the second long table.
+  constexpr std::size_t worth_a_thread = 20'000;
+  const bool is_long = residuals_ && kept.size() >= worth_a_thread;
+  std::future<void> meanwhile =
+      std::async(is_long ? std::launch::async | std::launch::deferred : std::launch::deferred, [&] {
+        if (residuals_) residuals_->append(times, span.keep_first, series, kept, residuals);
+      });
+  record_state(span, times, estimate);
+  record_steps(span, readings, estimate);
+  meanwhile.get();
   if (history_) history_->append(tally_.windows + 1, estimate.history);
 
   ++tally_.windows;

@@ -22,6 +22,7 @@ class StateHdf5 {
 
   /// Adds the steps of `state`, each with its `StepFlag`.
   void append(std::span<const std::string> times, const State& state, std::span<const char> flags);
+  /// Before a checkpoint: copies the new steps to the journal, from which a resumed run makes the file anew.
   void flush();
   /// Closes the file, on which the folder's checkpoints count from then on.
   void finish();
@@ -32,7 +33,9 @@ class StateHdf5 {
 
   ResultFolder& folder_;
   StateColumns columns_;
+  std::uint64_t width_;
   TextFile journal_;
+  std::uint64_t journaled_ = 0;  ///< The steps whose numbers the base or the journal has.
   std::unique_ptr<Hdf5File> file_;
 };
 

@@ -151,15 +151,21 @@ def test_the_users_areas_are_kept(mase, tmp_path):
     assert gap(result.rows(), mase("run", path).rows()) < 1e-7
 
 
+def test_the_users_areas_may_cut_a_loop(mase, tmp_path):
+    path = scenario(tmp_path, readings_of(mase("powerflow", VILLAGE).rows()))
+    result = mase("run", path, ranks=3, areas=write_areas(tmp_path, east="g spur farm", side="f"))
+    assert {area["area"] for area in result.summary["areas"]} == {"main", "east", "side"}
+    assert gap(result.rows(), mase("run", path).rows()) < 1e-7
+
+
 @pytest.mark.parametrize(
     ("areas", "message"),
     [
-        ({"east": "g spur farm"}, "cut a loop, which has the buses e, f, h in area main, and g in area east"),
         ({"ends": "farm mill"}, "area ends is in pieces"),
         ({"half": "mill.2"}, "bus mill has nodes in areas main and half"),
     ],
 )
-def test_areas_that_do_not_form_a_tree_are_refused(mase, tmp_path, areas, message):
+def test_areas_in_pieces_or_through_a_bus_are_refused(mase, tmp_path, areas, message):
     path = scenario(tmp_path, [("a.1", "vm", 1.0, 0.01)])
     assert message in mase("run", path, areas=write_areas(tmp_path, **areas), code=2).stderr
 

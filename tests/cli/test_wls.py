@@ -156,7 +156,7 @@ def test_taps_and_switches_hold_from_their_step_on(mase, tmp_path, truth, solver
     assert "with the switch states at 2, no source reaches 4 nodes" in result.stderr
 
 
-def test_a_loop_across_the_users_areas_brings_new_ones(mase, tmp_path):
+def test_a_tie_that_closes_across_the_users_areas_leaves_them_as_they_are(mase, tmp_path):
     meshed = mase("powerflow", edited(tmp_path, "Close Line.tie 1", "Close Line.tie 2")).rows()
     buses = {row["node"].split(".")[0] for row in meshed}
     rows = [f"{bus},{2 if bus in ('n', 'yard', 'mill') else 1}" for bus in buses]
@@ -164,8 +164,8 @@ def test_a_loop_across_the_users_areas_brings_new_ones(mase, tmp_path):
     path = scenario(tmp_path, [("a.1", "vm", 1, 0.01)], [("line.tie", "closed", 1, ""), *readings_of(meshed)])
     result = mase("run", path, ranks=2, areas="areas.csv")
     assert gap(at_time(result.rows(), 1), meshed) < 1e-6
-    assert "mase chose other areas for the switch states at 1" in result.stderr
-    # The loop leaves fewer pieces than there are areas, so some stand idle.
+    sizes = {area["area"]: area["nodes"] for area in result.summary["areas"]}
+    assert sizes[2] == sum(row["node"].split(".")[0] in ("n", "yard", "mill") for row in meshed)
     assert gap(at_time(mase("run", path, areas=19).rows(), 1), meshed) < 1e-6
 
 

@@ -21,19 +21,26 @@ std::vector<bool> decisions(RefactoringPolicy policy, const std::vector<double>&
 using testing::ElementsAre;
 
 TEST(RefactoringPolicy, KeepsFactorsWhileTheStepsShrinkQuickly) {
-  EXPECT_THAT(decisions({false, false}, {1e-2, 1e-3, 1e-4}), ElementsAre(true, false, false));
-  EXPECT_THAT(decisions({true, false}, {1e-2, 1e-3, 1e-4}), ElementsAre(false, false, false));
+  EXPECT_THAT(decisions({Likeness::unlike, false}, {1e-2, 1e-3, 1e-4}), ElementsAre(true, false, false));
+  EXPECT_THAT(decisions({Likeness::alike, false}, {1e-2, 1e-3, 1e-4}), ElementsAre(false, false, false));
 }
 
 TEST(RefactoringPolicy, FactorsAfterASlowOrALongStep) {
-  EXPECT_THAT(decisions({true, false}, {1e-2, 5e-3, 1e-4, 1e-6}), ElementsAre(false, false, true, false));
-  EXPECT_THAT(decisions({true, false}, {0.4, 1e-2}), ElementsAre(false, true));
+  EXPECT_THAT(decisions({Likeness::alike, false}, {1e-2, 5e-3, 1e-4, 1e-6}),
+              ElementsAre(false, false, true, false));
+  EXPECT_THAT(decisions({Likeness::alike, false}, {0.4, 1e-2}), ElementsAre(false, true));
+}
+
+TEST(RefactoringPolicy, FactorsOfOtherVariancesServeOneStep) {
+  EXPECT_THAT(decisions({Likeness::same_unknowns, false}, {1e-1, 1e-3, 1e-5}),
+              ElementsAre(false, true, false));
 }
 
 TEST(RefactoringPolicy, VariancesNeedOwnFactorsFromNearTheOptimum) {
-  EXPECT_THAT(decisions({true, true}, {5e-2, 5e-3, 1e-4, 1e-6}), ElementsAre(false, false, true, false));
-  EXPECT_FALSE(RefactoringPolicy(true, true).may_stop());
-  EXPECT_TRUE(RefactoringPolicy(true, false).may_stop());
+  EXPECT_THAT(decisions({Likeness::alike, true}, {5e-2, 5e-3, 1e-4, 1e-6}),
+              ElementsAre(false, false, true, false));
+  EXPECT_FALSE(RefactoringPolicy(Likeness::alike, true).may_stop());
+  EXPECT_TRUE(RefactoringPolicy(Likeness::alike, false).may_stop());
 }
 
 TEST(BadData, GivingUpIsSaidAndLeavesTheStatusesOfTheLastFit) {

@@ -7,9 +7,11 @@
 #include <gtest/gtest.h>
 
 #include "core/random.hpp"
-#include "estimation/injection_flow.hpp"
-#include "estimation/measurement_model.hpp"
 #include "formats/opendss/feeder.hpp"
+#include "linalg/phasor_angle.hpp"
+#include "powerflow/decomposition.hpp"
+#include "powerflow/kron_reduction.hpp"
+#include "powerflow/power_flow.hpp"
 #include "support/support.hpp"
 
 namespace mase {
@@ -43,23 +45,25 @@ TEST(Energisation, FindsTheDeltaSection) {
   }
 }
 
-TEST(Decomposition, GivesEverythingToOneAreaAndOnlyOneBusToTwo) {
-  const Network network = read_circuit("village");
-  for (int areas = 1; areas <= bus_tree(network).size(); ++areas) {
-    const Decomposition decomposition(network, balanced_partition(network, areas));
-    std::size_t buses = 0, branches = 0, injections = 0, nodes = 0;
-    for (int area = 0; area < areas; ++area) {
-      const Subnetwork part = decomposition.part(area);
-      EXPECT_FALSE(part.plan.order.empty());
-      buses += part.network.buses.size();
-      branches += part.network.branches.size();
-      injections += part.network.injections.size();
-      nodes += part.plan.own_nodes;
+TEST(Decomposition, GivesEverythingToOneAreaHoweverManyThereAre) {
+  for (const char* circuit : {"village", "mesh"}) {
+    const Network network = read_circuit(circuit);
+    for (int areas = 1; areas <= std::ssize(network.buses); ++areas) {
+      const Decomposition decomposition(network, balanced_partition(network, areas));
+      std::size_t buses = 0, branches = 0, injections = 0, nodes = 0;
+      for (int area = 0; area < areas; ++area) {
+        const Subnetwork part = decomposition.part(area);
+        EXPECT_FALSE(part.plan.order.empty());
+        buses += part.network.buses.size() - part.plan.border.size();
+        branches += part.network.branches.size();
+        injections += part.network.injections.size();
+        nodes += part.plan.own_nodes;
+      }
+      EXPECT_EQ(buses, network.buses.size());
+      EXPECT_EQ(branches, network.branches.size());
+      EXPECT_EQ(injections, network.injections.size());
+      EXPECT_EQ(nodes, network.nodes.size());
     }
-    EXPECT_EQ(buses, network.buses.size() + areas - 1);
-    EXPECT_EQ(branches, network.branches.size());
-    EXPECT_EQ(injections, network.injections.size());
-    EXPECT_EQ(nodes, network.nodes.size());
   }
 }
 
@@ -112,7 +116,7 @@ BlockMatrix<Unit> factored(const Subnetwork& part, bool symmetric, Exchange& exc
 /// Runs `check` in each area, for a few numbers of areas.
 void on_parts(const std::string& circuit, const std::function<void(Subnetwork, Exchange&)>& check) {
   const Network network = read_circuit(circuit);
-  for (const int areas : {test::world().ranks(), 4}) {
+  for (const int areas : {test::world().ranks(), 4, 9}) {
     const Decomposition decomposition(network, balanced_partition(network, areas));
     test::on_areas(decomposition.graph(),
                    [&](Exchange& exchange) { check(decomposition.part(exchange.area()), exchange); });
@@ -139,109 +143,52 @@ TEST(BlockMatrix, SelectedInverseTimesTheMatrixHasOnesOnItsDiagonal) {
       for_entries<4>(part.network, true, [&](int row, int column, double value) {
         diagonal[row] += value * matrix.inverse(column, row);
       });
-      // A bus that two areas share has a part of its sum in each.
+      // A bus that areas share has a part of its sum in each.
+      std::set<int> shared;
+      for (const std::vector<int>& border : part.plan.child_borders)
+        shared.insert(border.begin(), border.end());
       for (int unknown = 0; unknown < 4 * part.plan.own_nodes; ++unknown) {
-        if (std::ranges::count(part.plan.child_bus, part.network.nodes[unknown / 4].bus) > 0) continue;
+        if (shared.contains(part.network.nodes[unknown / 4].bus)) continue;
         EXPECT_NEAR(diagonal[unknown], 1, 1e-10);
       }
     });
   }
 }
 
-std::vector<Complex> random_values(std::size_t count, double size, Random& random) {
-  std::vector<Complex> values(count);
-  for (Complex& value : values) value = size * Complex(random.normal(), random.normal());
-  return values;
-}
-
-double inner(std::span<const Complex> a, std::span<const Complex> b) {
-  double sum = 0;
-  for (std::size_t k = 0; k < a.size(); ++k) sum += dot(a[k], b[k]);
-  return sum;
-}
-
-TEST(InjectionFlow, SweepsAreTheDerivativeOfTheFlowAndItsTranspose) {
-  on_parts("village", [](Subnetwork part, Exchange& exchange) {
-    const AreaModel model(std::move(part), exchange);
-    InjectionFlow flow(model, exchange);
-    Random random(exchange.area());
-    const std::vector<Complex> du = random_values(flow.ports().size(), 0.1, random);
-    constexpr double demf = 1e-3;
-    std::vector<Complex> u(du.size());
-    const auto solved = [&](double step) {
-      OperatingPoint point = model.start();
-      for (std::size_t k = 0; k < u.size(); ++k) u[k] = flow.ports()[k].load + step * du[k];
-      for (double& emf : point.parameters) emf += step * demf;
-      EXPECT_TRUE(flow.solve(u, point, 1e-10));
-      return point;
-    };
-    const OperatingPoint above = solved(1), below = solved(-1), middle = solved(0);
-    flow.linearise(u, middle);
-    OperatingPoint change{{}, {}, std::vector(middle.parameters.size(), demf)};
-    flow.forward(du, change);
-    for (std::size_t k = 0; k < change.v.size(); ++k)
-      EXPECT_LT(abs((above.v[k] - below.v[k]) / 2.0 - change.v[k]), 1e-7);
-    for (std::size_t k = 0; k < change.s.size(); ++k)
-      EXPECT_LT(abs((above.s[k] - below.s[k]) / 2.0 - change.s[k]), 1e-5);
-
-    OperatingPoint slopes{random_values(change.v.size(), 100, random),
-                          random_values(change.s.size(), 1, random),
-                          std::vector(middle.parameters.size(), 0.0)};
-    const double forwards = exchange.sum(inner(slopes.v, change.v) + inner(slopes.s, change.s));
-    flow.adjoint(slopes, u);
-    EXPECT_NEAR(exchange.sum(inner(u, du) + (slopes.parameters.empty() ? 0 : slopes.parameters[0] * demf)),
-                forwards, 1e-7);
-  });
-}
-
-TEST(Meter, SlopesAreTheDerivativesOfTheReadings) {
-  const Network network = read_circuit("village");
-  const Decomposition decomposition(network, balanced_partition(network, 1));
-  using enum Quantity;
-  const std::vector<std::pair<const char*, Quantity>> readings{
-      {"f.2", vm},         {"f.2", va},
-      {"f.2", vre},        {"f.2", vim},
-      {"grid.2", p},       {"grid", q},
-      {"lane", p},         {"lane.4", q},
-      {"line.cd@d", p},    {"transformer.pole@pole.2", q},
-      {"mill.1", q},       {"house", p},
-      {"line.ef@e.3", im}, {"line.lane@lane.4", ia}};
-  std::vector<MeasurementPoint> meter_points;
-  meter_points.reserve(readings.size());
-  const PointFinder finder(network, "village");
-  for (const auto& [location, quantity] : readings) {
-    meter_points.push_back(localise(finder.find(location, quantity, {}), decomposition).meter_point);
+TEST(KronReduction, GivesTheVoltagesOfTheBusesThatItLeavesOut) {
+  for (const char* circuit : {"village", "mesh"}) {
+    on_parts(circuit, [](const Subnetwork& part, Exchange& exchange) {
+      const Admittance admittance(part.network, part.plan);
+      PowerFlow flow(admittance, exchange);
+      ASSERT_TRUE(flow.solve().converged);
+      std::vector<bool> needed(part.network.nodes.size());
+      for (const Injection& injection : part.network.injections) {
+        for (const Leg& leg : injection.legs)
+          for_ends(leg, [&](NodeId node, double) { needed[node] = true; });
+      }
+      for (const Admittance::NortonCurrent& norton : admittance.norton_currents()) needed[norton.node] = true;
+      const KronReduction reduced(admittance, needed);
+      std::vector<Complex> v(needed.size());
+      for (const NodeId node : reduced.kept()) v[node] = flow.voltages()[node];
+      reduced.interpolate(v);
+      for (std::size_t node = 0; node < v.size(); ++node)
+        EXPECT_LT(abs(v[node] - flow.voltages()[node]), 1e-7);
+      if (exchange.area_count() == 1) {
+        EXPECT_LT(reduced.kept().size(), v.size());
+      }
+    });
   }
-  Exchange alone;
-  AreaModel model(decomposition.part(0), alone);
-  model.set_meter_points(meter_points);
-  Random random(3);
-  const OperatingPoint change{random_values(model.start().v.size(), 1e-8, random),
-                              random_values(model.start().s.size(), 1e-4, random),
-                              {1e-8},
-                              1e-6};
-  const auto read = [&](const MeasurementPoint& meter_point, Quantity quantity, double step) {
-    OperatingPoint point = model.start();
-    for (std::size_t k = 0; k < point.v.size(); ++k) point.v[k] += step * change.v[k];
-    for (std::size_t k = 0; k < point.s.size(); ++k) point.s[k] += step * change.s[k];
-    point.parameters[0] += step * change.parameters[0];
-    point.angle_offset = 0.7 + step * change.angle_offset;
-    JacobianRow jacobian;
-    linearise_reading(model, meter_point, quantity, point, jacobian);
-    return jacobian;
-  };
-  for (int k = 0; k < std::ssize(readings); ++k) {
-    const auto& [location, quantity] = readings[k];
-    const MeasurementPoint& meter_point = model.point_of({.location = k});
-    const JacobianRow jacobian = read(meter_point, quantity, 0);
-    double expected = jacobian.by_offset * change.angle_offset;
-    for (const auto& [node, slope] : jacobian.by_v) expected += dot(slope, change.v[node]);
-    for (const auto& [load, slope] : jacobian.by_s) expected += dot(slope, change.s[load]);
-    for (const auto& [source, slope] : jacobian.by_parameter) expected += slope * change.parameters[source];
-    const double difference =
-        (read(meter_point, quantity, 1).value - read(meter_point, quantity, -1).value) / 2;
-    EXPECT_NEAR(expected / difference, 1, 1e-5) << name_of(quantity) << " at " << location;
+}
+
+TEST(PhasorAngle, IsTheLibrarys) {
+  Random random(1);
+  for (int k = 0; k < 20000; ++k) {
+    const Complex phasor(random.normal(), k % 7 == 0 ? 1e-9 * random.normal() : random.normal());
+    ASSERT_NEAR(phasor_angle(phasor), std::arg(phasor), 1e-15);
   }
+  for (const Complex phasor : {Complex(0, 0), Complex(-1, 0), Complex(0, -2), Complex(1, 1)})
+    EXPECT_DOUBLE_EQ(phasor_angle(phasor), std::arg(phasor));
+  EXPECT_TRUE(std::isnan(phasor_angle({1, std::nan("")})));
 }
 
 }  // namespace

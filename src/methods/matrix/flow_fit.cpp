@@ -39,6 +39,14 @@ void add_multiple(std::span<double> to, double factor, std::span<const double> f
   combine_vectors(factor, from, 1, to);
 }
 
+/// Collective. In p.u.
+double distance_from_linearisation(const StepFlow& step, Exchange& exchange) {
+  Largest distance;
+  for (std::size_t node = 0; node < step.point.v.size(); ++node)
+    distance.add(step.point.v[node] - step.flow.linearised_at()[1][node]);
+  return exchange.max(distance.value());
+}
+
 }  // namespace
 
 FlowFit::FlowFit(const Options& options, const LoadPrior& load_prior, std::span<StepFlow> steps,
@@ -79,7 +87,12 @@ bool FlowFit::solve(const Stopwatch& clock, std::vector<Iteration>& history) {
   Vector dx, dy;
   double change = unsolved;
   for (int iteration = 0; iteration < options_.iterations.value_or(default_newton_steps); ++iteration) {
-    for (int t = 0; t < std::ssize(steps_); ++t) steps_[t].flow.linearise(powers(x_, t), steps_[t].point);
+    // The first step is rough anyway, and the last hardly moves the state.
+    const double stale = iteration == 0 ? 0.02 : 1e-4;
+    for (int t = 0; t < std::ssize(steps_); ++t) {
+      if (distance_from_linearisation(steps_[t], exchange_) > stale)
+        steps_[t].flow.linearise(powers(x_, t), steps_[t].point);
+    }
     const bool exact = find_step(dx, dy, change < tolerance);
     const double earlier = std::exchange(change, advance(dx, dy));
     if (change == unsolved) return false;
@@ -95,6 +108,8 @@ double FlowFit::evaluate(Vector& x, const Vector& y) {
   double objective = inner(y, x) - inner(y, mean_);
   for (int t = 0; t < std::ssize(steps_); ++t) {
     OperatingPoint& point = steps_[t].point;
+    const bool is_first_flow = steps_[t].flow.linearised_at()[1].empty();
+    if (is_first_flow && t > 0 && &steps_[t].model == &steps_[t - 1].model) point.v = steps_[t - 1].point.v;
     point.parameters.assign(parameters(x, t).begin(), parameters(x, t).end());
     point.angle_offset = offset(x, t);
     if (!steps_[t].flow.solve(powers(x, t), point, flow_tolerance)) return unsolved;

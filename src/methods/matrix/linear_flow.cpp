@@ -9,9 +9,10 @@ namespace {
 
 using Factors2 = BlockMatrix<2>;
 
-/// The area's pattern, with the border as one more bus of its own.
+/// The area's pattern, with the border as more buses of its own.
 SparsityPattern cut_loose(SparsityPattern pattern) {
   pattern.joints.clear();
+  pattern.border.clear();
   pattern.spine = pattern.own_blocks = static_cast<int>(pattern.blocks.size());
   return pattern;
 }
@@ -77,12 +78,12 @@ LocalFlow::LocalFlow(const LinearFlow& flow, bool exact_coupling, Exchange& exch
     : factors_(cut_loose(flow.model().admittance().pattern()), false) {
   const SparsityPattern& pattern = flow.model().admittance().pattern();
   std::vector<Block> beyond;
-  for (const auto& [child, block, nodes] : pattern.joints) {
-    add_gate(pattern, block, nodes, exchange.children()[child]);
+  for (const auto& [child, slots] : pattern.joints) {
+    add_gate(slots, exchange.children()[child]);
     beyond.push_back(exchange.receive(exchange.children()[child]));
   }
   if (pattern.has_border()) {
-    add_gate(pattern, pattern.own_blocks, pattern.blocks.back().own, exchange.parent());
+    add_gate(pattern.border, exchange.parent());
     // The area may have no ground of its own, so it is lent one, in kVA per p.u.², to be invertible.
     constexpr double stand_in = 1000;
     as_square(beyond.emplace_back(), gates_.back().size).diagonal().setConstant(stand_in);
@@ -102,10 +103,9 @@ LocalFlow::LocalFlow(const LinearFlow& flow, bool exact_coupling, Exchange& exch
   if (!exact_coupling) as_square(echo_, size) = as_square(z, size).lazyProduct(drive);
 }
 
-void LocalFlow::add_gate(const SparsityPattern& pattern, int block, int nodes, int neighbour) {
-  gates_.push_back({neighbour, gate_values(), 2 * nodes});
-  for (int k = 0; k < 2 * nodes; ++k)
-    unknowns_.push_back(2 * pattern.columns_of(pattern.blocks[block])[k / 2] + k % 2);
+void LocalFlow::add_gate(std::span<const int> nodes, int neighbour) {
+  gates_.push_back({neighbour, gate_values(), 2 * static_cast<int>(nodes.size())});
+  for (const int node : nodes) unknowns_.insert(unknowns_.end(), {2 * node, 2 * node + 1});
 }
 
 LocalFlow::Block LocalFlow::factor(const LinearFlow& flow, std::span<const Block> beyond) {

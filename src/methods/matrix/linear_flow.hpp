@@ -7,7 +7,7 @@
 // solved by sweeps over the tree. The papers take no load for that state, where the second term vanishes.
 //
 // `LinearFlow` sweeps over all areas. `LocalFlow` needs no messages once it is built: it replaces what lies
-// beyond each bus that the area shares with a neighbour, its gate, by that side's Schur complement. Whatever
+// beyond the buses that the area shares with a neighbour, its gate, by that side's Schur complement. Whatever
 // is injected beyond a gate reaches the area only through the gate's voltage. So the papers' q_lj, the effect
 // of area j on all nodes of area l, is the few numbers q of that voltage. With Z the inverse of the local
 // matrix and Z_kk its block at gate k,
@@ -86,7 +86,7 @@ class LocalFlow {
  private:
   using Block = std::vector<double>;  ///< A square matrix, column by column.
 
-  void add_gate(const SparsityPattern& pattern, int block, int nodes, int neighbour);
+  void add_gate(std::span<const int> nodes, int neighbour);
   /// Factors the area's admittances with these beyond the gates, and returns Z among all gates.
   Block factor(const LinearFlow& flow, std::span<const Block> beyond);
   /// Z_kk⁻¹ less `known`.

@@ -4,12 +4,27 @@
 #include <cmath>
 #include <numeric>
 
+#include "linalg/lane_sums.hpp"
+
 namespace mase::matrix {
 namespace {
 
-/// An entry of H.
-double expected_direction(const Column& column, int part, int entry) {
-  return column.direction(part, entry) * (part == hidden_generation ? column.hidden : 1);
+using Lane = LaneOf<part_count>::Type;
+
+/// A row of H.
+Lane expected_directions(const Column& column, int entry) {
+  static_assert(hidden_generation == 2);
+  return load_lane(column.directions[entry % 2].data()) * Lane{1, 1, column.hidden, 1};
+}
+
+/// With a symmetric matrix of an even size.
+void multiply_square(const double* matrix, std::span<const double> x, std::span<double> product) {
+  const int size = static_cast<int>(x.size());
+  const int whole = size / 4 * 4;
+  weighted_sum(
+      x, [&](int k) { return matrix + k * size; }, whole, product.data());
+  for (int r = whole; r < size; ++r)
+    product[r] = std::inner_product(x.begin(), x.end(), matrix + r * size, 0.0);
 }
 
 }  // namespace
@@ -32,47 +47,43 @@ LoadPrior::LoadPrior(std::span<const double> times, std::vector<Column> columns,
 }
 
 double LoadPrior::shift(const Column& column, int entry, std::span<const double> delta) {
-  double sum = 0;
-  for (int f = 0; f < part_count; ++f)
-    sum += expected_direction(column, f, entry) * delta[entry / 2 * part_count + f];
-  return sum;
+  return lane_total(expected_directions(column, entry) * load_lane(&delta[entry / 2 * part_count]));
 }
 
 void LoadPrior::covariance_times(std::span<const double> gradient, std::span<double> powers) const {
-  std::vector<double> by_means(entries_ / 2 * part_count), product(entries_);
-  const auto add_row = [&](std::size_t port, int entry, double factor) {
-    const double* covariance = row(port, entry);
-    for (int k = 0; k < entries_; ++k) product[k] += factor * covariance[k];
-  };
-  const auto add_gradient = [&](const Column& column, int entry, double derivative) {
-    for (int f = 0; f < part_count; ++f)
-      by_means[entry / 2 * part_count + f] += expected_direction(column, f, entry) * derivative;
-  };
-  for (std::size_t port = 0; port < columns_.size(); ++port) {
-    const Column& column = columns_[port];
-    std::fill(product.begin(), product.end(), 0);
-    for (int entry = 0; entry < entries_; ++entry) {
-      add_row(port, entry, gradient[place(port, entry)]);
-      add_gradient(column, entry, gradient[place(port, entry)]);
+  std::vector<double> by_means(entries_ / 2 * part_count), own(entries_), product(entries_);
+  vectorised([&] {
+    for (std::size_t port = 0; port < columns_.size(); ++port) {
+      const Column& column = columns_[port];
+      for (int entry = 0; entry < entries_; ++entry) own[entry] = gradient[place(port, entry)];
+      multiply_square(row(port, 0), own, product);
+      for (const Column::Sample& sample : column.samples)
+        own[sample.entry] -= product[sample.entry] / sample.variance;
+      const Lane of_p = expected_directions(column, 0), of_q = expected_directions(column, 1);
+      for (int entry = 0; entry < entries_; entry += 2) {
+        double* sums = &by_means[entry / 2 * part_count];
+        store_lane(load_lane(sums) + of_p * own[entry] + of_q * own[entry + 1], sums);
+        std::copy_n(&product[entry], 2, &powers[place(port, entry)]);
+      }
     }
-    for (const Column::Sample& sample : column.samples)
-      add_gradient(column, sample.entry, -product[sample.entry] / sample.variance);
-    for (int entry = 0; entry < entries_; ++entry) powers[place(port, entry)] = product[entry];
-  }
+  });
   exchange_.sum(by_means);
   exchange_.yield();
 
   std::vector<double> delta(by_means.size());
-  for (std::size_t k = 0; k < delta.size(); ++k)
-    delta[k] =
-        std::inner_product(by_means.begin(), by_means.end(), &mean_covariance_[k * by_means.size()], 0.0);
-  for (std::size_t port = 0; port < columns_.size(); ++port) {
-    const Column& column = columns_[port];
-    for (int entry = 0; entry < entries_; ++entry) product[entry] = shift(column, entry, delta);
-    for (const Column::Sample& sample : column.samples)
-      add_row(port, sample.entry, -shift(column, sample.entry, delta) / sample.variance);
-    for (int entry = 0; entry < entries_; ++entry) powers[place(port, entry)] += product[entry];
-  }
+  multiply_square(mean_covariance_.data(), by_means, delta);
+  vectorised([&] {
+    for (std::size_t port = 0; port < columns_.size(); ++port) {
+      const Column& column = columns_[port];
+      for (int entry = 0; entry < entries_; ++entry)
+        product[entry] = own[entry] = shift(column, entry, delta);
+      for (const Column::Sample& sample : column.samples) {
+        const double *covariance = row(port, sample.entry), factor = own[sample.entry] / sample.variance;
+        for (int k = 0; k < entries_; ++k) product[k] -= factor * covariance[k];
+      }
+      for (int entry = 0; entry < entries_; ++entry) powers[place(port, entry)] += product[entry];
+    }
+  });
 }
 
 std::vector<Problem::Prior> LoadPrior::marginals(int step) const {

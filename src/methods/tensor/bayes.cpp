@@ -86,7 +86,8 @@ Completion complete_bayes(const WindowData& problem, Exchange& exchange) {
     for (const FactorModel* model : models) warm_start->fits.push_back(model->parameters());
   }
 
-  completion.state = completion.explained = State(problem.steps(), problem.nodes.size());
+  for (State* state : {&completion.state, &completion.explained})
+    *state = State(problem.steps(), problem.nodes.size());
   fill_voltages(voltage, scaling, completion, exchange);
   power.fill(scaling, completion, exchange);
   return completion;

@@ -22,6 +22,8 @@ template <class Matrix>
 void invert(Matrix& m) {
   if constexpr (Matrix::RowsAtCompileTime == Eigen::Dynamic) {
     invert_definite(flat(m), static_cast<int>(m.rows()));
+  } else if constexpr (Matrix::RowsAtCompileTime % 4 == 0) {
+    invert_definite_in_lanes<Matrix::RowsAtCompileTime>(m.data());
   } else {
     invert_definite(flat(m), std::integral_constant<int, Matrix::RowsAtCompileTime>());
   }

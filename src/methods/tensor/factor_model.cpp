@@ -24,7 +24,10 @@ constexpr double least_scatter = 0.03;
 
 /// One message from several matrices, and back.
 std::vector<double> join(std::initializer_list<MatrixXd*> parts) {
+  std::size_t size = 0;
+  for (const MatrixXd* part : parts) size += part->size();
   std::vector<double> message;
+  message.reserve(size);
   for (MatrixXd* part : parts) message.insert(message.end(), part->data(), part->data() + part->size());
   return message;
 }
@@ -157,9 +160,10 @@ void FactorModel::update_common(Exchange& exchange) {
 void FactorModel::share_common(Exchange& exchange) {
   const auto parts = {&common_.b,          &common_.c,         &common_.centres,  &common_.groups,
                       &common_.extra_step, &common_.precision, &common_.residual, &common_.progress};
-  std::vector<double> message = join(parts);
-  exchange.pass_down(message);
-  split(message, parts);
+  const std::vector<double> message = exchange.is_root() ? join(parts) : exchange.receive(exchange.parent());
+  for (const int child : exchange.children()) exchange.send(child, message);
+  exchange.yield();
+  if (!exchange.is_root()) split(message, parts);
   momentum_.end_sweep();
   refresh_products();
 }
@@ -240,10 +244,14 @@ double FactorModel::mean(int row, int quantity, int step) const {
 
 void FactorModel::uncertainty(int row, int quantity, std::span<double> variance) const {
   const VectorXd weighted = rows_.col(row).cwiseProduct(square_weights_);
-  for (int step = 0; step < std::ssize(variance); ++step) {
-    const double fit = mean(row, quantity, step);
-    variance[step] = std::max(0.0, weighted.dot(products_.col(slot(quantity, step))) - fit * fit);
-  }
+  const int count = static_cast<int>(weighted.size());
+  vectorised([&] {
+    for (int step = 0; step < std::ssize(variance); ++step) {
+      const double fit = mean(row, quantity, step);
+      variance[step] =
+          std::max(0.0, lane_dot(weighted.data(), &products_(0, slot(quantity, step)), count) - fit * fit);
+    }
+  });
 }
 
 }  // namespace mase::tensor

@@ -46,6 +46,7 @@ class FactorModel::RowSweep {
   using Moments = Eigen::Matrix<double, moment_count(Size), 1>;
   using Triangle = Eigen::Matrix<double, Size == Eigen::Dynamic ? Size : moment_count(Size) - Size, 1>;
 
+  int count() const { return Size == Eigen::Dynamic ? count_ : moment_count(Size); }
   int slot(const Sample& sample) const { return model_.slot(sample.quantity, sample.step); }
   const double* product(const Sample& sample) const { return &model_.products_(0, slot(sample)); }
 
@@ -53,14 +54,15 @@ class FactorModel::RowSweep {
   void fit(int row, std::span<const Sample> samples) {
     const double prior_weight = model_.row_weight_[row];
     work_ = prior_weight * Vector::Map(&prior_right_side_(0, model_.group(row)), size_);
-    moments_.setZero();
     for (std::size_t s = 0; s < samples.size(); ++s) {
       const Sample& sample = samples[s];
       const double weight = weights_[s] =
           1 / (sample.noise + model_.residual_variance(row, sample.quantity, sample.step));
-      moments_ += weight * Moments::Map(product(sample), count_);
       work_ += weight * sample.value * Vector::Map(product(sample), size_);
     }
+    weighted_sum(
+        std::span(weights_).first(samples.size()), [&](int s) { return product(samples[s]); }, count(),
+        moments_.data());
     unpack_second(moments_, covariance_);
     covariance_ += prior_weight * prior_;
     invert(covariance_);
@@ -110,8 +112,12 @@ class FactorModel::RowSweep {
       const double weight = weights_[s];
       double* gram = &sums_.gram(0, slot(samples[s]));
       Vector::Map(gram, size_) += weight * samples[s].value * Vector::Map(moments.data(), size_);
-      Triangle::Map(gram + size_, count_ - size_) +=
-          weight * Triangle::Map(moments.data() + size_, count_ - size_);
+      if constexpr (Size % 4 == 0) {
+        add_scaled(weight, moments.data() + Size, count() - Size, gram + Size);
+      } else {
+        Triangle::Map(gram + size_, count_ - size_) +=
+            weight * Triangle::Map(moments.data() + size_, count_ - size_);
+      }
     }
   }
 
@@ -125,7 +131,7 @@ class FactorModel::RowSweep {
       const Sample& sample = samples[s];
       const double fit = u_.dot(Vector::Map(product(sample), size_)), residual = sample.value - fit;
       const double uncertainty =
-          std::max(0.0, weighted_.dot(Moments::Map(product(sample), count_)) - fit * fit);
+          std::max(0.0, lane_dot(weighted_.data(), product(sample), count()) - fit * fit);
       const double variance = model_.residual_variance(row, sample.quantity, sample.step);
       // E[residual²] / variance, where the residual is the part of the gap that is not noise.
       weights_[s] *= weights_[s] * variance * (residual * residual + uncertainty) + sample.noise;
@@ -174,7 +180,12 @@ void FactorModel::update_rows() {
   sums_.drift.setZero(size_, 1);
   sums_.totals.setZero(total_count, 1);
   with_fixed_rank(structure_.rank, [&]<int Rank>() {
-    RowSweep<Rank == Eigen::Dynamic ? Rank : Rank + quantities>(*this).run();
+    RowSweep<Rank == Eigen::Dynamic ? Rank : Rank + quantities> sweep(*this);
+    if constexpr (Rank == Eigen::Dynamic) {
+      sweep.run();
+    } else {
+      vectorised([&] { sweep.run(); });
+    }
   });
   own_centres_ = sums_.centres;
 }

@@ -24,18 +24,25 @@ MatrixXd start_time_factors(const Samples& samples, std::span<const double> posi
   constexpr int rounds = 4;
   const int steps = samples.steps();
   MatrixXd q = random_matrix(steps, rank, random.at("time"));
-  VectorXd fiber(steps);
+  const int padded = (steps + 3) / 4 * 4;
+  VectorXd whole = VectorXd::Zero(padded);
+  auto fiber = whole.head(steps);
   // Subspace iteration on the sum of fiber · fiberᵀ, which is never formed.
   for (int round = 0; round < rounds; ++round) {
-    MatrixXd product = MatrixXd::Zero(steps, rank);
+    MatrixXd directions = MatrixXd::Zero(padded, rank), sums = directions;
+    directions.topRows(steps) = q;
     for (int row = 0; row < samples.rows(); ++row) {
       for (int j = 0; j < samples.quantities(); ++j) {
         if (samples.fiber(row, j).empty()) continue;
         interpolate(samples.fiber(row, j), positions, flat(fiber));
         if (centred) fiber.array() -= fiber.mean();
-        for (int f = 0; f < rank; ++f) product.col(f) += fiber.dot(q.col(f)) * fiber;
+        vectorised([&] {
+          for (int f = 0; f < rank; ++f)
+            add_scaled(lane_dot(whole.data(), &directions(0, f), padded), whole.data(), padded, &sums(0, f));
+        });
       }
     }
+    MatrixXd product = sums.topRows(steps);
     exchange.sum(flat(product));
     // The shift keeps directions that the fibers lack from being decided by rounding.
     q = product + 1e-6 * (product.norm() + 1e-6) * q;
