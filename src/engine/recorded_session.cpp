@@ -151,6 +151,7 @@ void RecordedSession::checkpoint(const Json& more) {
 
 void RecordedSession::publish(Json& summary, ResultFolder::Sequel sequel) {
   recorder_->finish(summary);
+  progress_.tally = recorder_->tally();
   recorder_.reset();
   if (sequel != ResultFolder::Sequel::nothing) folder_->checkpoint(summary, encode(progress_));
   if (scenario_.outputs.report && sequel != ResultFolder::Sequel::readings && progress_.steps_written > 0)

@@ -259,6 +259,7 @@ void Recorder::flush() {
 }
 
 void Recorder::finish(nlohmann::ordered_json& json) {
+  if (tables_) tally_.tables = tables_->save();
   summarise(json);
   if (hdf5_) hdf5_->finish();
   if (tables_) tables_->finish(json);

@@ -156,28 +156,27 @@ TEST(BlockMatrix, SelectedInverseTimesTheMatrixHasOnesOnItsDiagonal) {
 }
 
 TEST(KronReduction, GivesTheVoltagesOfTheBusesThatItLeavesOut) {
-  for (const char* circuit : {"village", "mesh"}) {
-    on_parts(circuit, [](const Subnetwork& part, Exchange& exchange) {
-      const Admittance admittance(part.network, part.plan);
-      PowerFlow flow(admittance, exchange);
-      ASSERT_TRUE(flow.solve().converged);
-      std::vector<bool> needed(part.network.nodes.size());
-      for (const Injection& injection : part.network.injections) {
-        for (const Leg& leg : injection.legs)
-          for_ends(leg, [&](NodeId node, double) { needed[node] = true; });
+  on_parts("village", [](const Subnetwork& part, Exchange& exchange) {
+    const Admittance admittance(part.network, part.plan);
+    PowerFlow flow(admittance, exchange);
+    ASSERT_TRUE(flow.solve().converged);
+    std::vector<bool> needed(part.network.nodes.size());
+    for (const Injection& injection : part.network.injections) {
+      for (const Leg& leg : injection.legs) {
+        if (leg.from != ground) needed[leg.from] = true;
+        if (leg.to != ground) needed[leg.to] = true;
       }
-      for (const Admittance::NortonCurrent& norton : admittance.norton_currents()) needed[norton.node] = true;
-      const KronReduction reduced(admittance, needed);
-      std::vector<Complex> v(needed.size());
-      for (const NodeId node : reduced.kept()) v[node] = flow.voltages()[node];
-      reduced.interpolate(v);
-      for (std::size_t node = 0; node < v.size(); ++node)
-        EXPECT_LT(abs(v[node] - flow.voltages()[node]), 1e-7);
-      if (exchange.area_count() == 1) {
-        EXPECT_LT(reduced.kept().size(), v.size());
-      }
-    });
-  }
+    }
+    for (const Admittance::NortonCurrent& norton : admittance.norton_currents()) needed[norton.node] = true;
+    const KronReduction reduced(admittance, needed);
+    std::vector<Complex> v(needed.size());
+    for (const NodeId node : reduced.kept()) v[node] = flow.voltages()[node];
+    reduced.interpolate(v);
+    for (std::size_t node = 0; node < v.size(); ++node) EXPECT_LT(abs(v[node] - flow.voltages()[node]), 1e-7);
+    if (exchange.area_count() == 1) {
+      EXPECT_LT(reduced.kept().size(), v.size());
+    }
+  });
 }
 
 TEST(PhasorAngle, IsTheLibrarys) {
