@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
 MASE = Path(os.environ.get("MASE", ROOT / "build" / "mase")).resolve()
+# With these, nothing moves and nothing is learned, as in the first release.
+FROZEN: dict[str, Any] = {"equipment": "fixed", "pseudo_measurements": "rated"}
 
 
 def mase(out: Path, *arguments: object, ranks: int = 1, program: Path = MASE, **settings: object) -> Any:

@@ -14,11 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from feeder_speed import write_mesh
-from harness import MASE, SHARED, header, mase, row
+from harness import FROZEN, MASE, SHARED, header, mase, row
 from three_phase_case import TOLERANCE, Case
-
-# What makes a build of format 2 solve the problem that one of format 1 solves.
-FROZEN = {"equipment": "fixed", "pseudo_measurements": "rated"}
 
 
 @dataclass
