@@ -100,7 +100,7 @@ void FeederSetup::examine(int step, const Halt& halt, const std::function<double
           is_outage ||
           sum - halt.expected < (present - halt.expected) / 2 + std::sqrt(2 * halt.misfit * halt.expected);
       const double margin =
-          present - sum - (is_outage ? least_outage_gain : halt.misfit * search.least_gain(candidate));
+          present - sum - (is_outage ? least_outage_gain : search.least_gain(candidate, halt));
       if (!(margin > best_margin) || !wins_clearly) continue;
       best_margin = margin;
       lowest = sum;

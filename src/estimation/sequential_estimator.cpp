@@ -128,13 +128,14 @@ bool SequentialEstimator::suspects_a_tie(const Step& step) {
   if (ties.empty() || failure_ != Failure::no_failure || chi_square_ > gross_misfit * degrees_of_freedom())
     return false;
   const Covariance& covariance = diagnosis(step).covariance();
+  const double excess = lasting_excess(usual_misfit_ * degrees_of_freedom(), usual_misfit_);
   std::vector<double> shares(ties.size());
   for (std::size_t k = 0; k < ties.size(); ++k) {
     for (const int end : ties[k].ends)
-      shares[k] += gain_at(model_.shown()[end], covariance) / ties[k].least_gain;
+      shares[k] += gain_at(model_.shown()[end], covariance) / (usual_misfit_ * ties[k].least_gain + excess);
   }
   exchange_.sum(shares);
-  return std::ranges::max(shares) > usual_misfit_;
+  return std::ranges::max(shares) > 1;
 }
 
 bool SequentialEstimator::halts(const Step& step) {

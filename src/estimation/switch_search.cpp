@@ -50,9 +50,15 @@ void keep_best(std::vector<int>& branches, std::size_t most, double least, auto 
 
 }  // namespace
 
+double lasting_excess(double expected, double misfit) {
+  const double freedom = expected / misfit;
+  return std::max(expected - freedom - 2 * std::sqrt(2 * freedom), 0.0);
+}
+
 bool is_surprising(double chi_square, double expected, double misfit) {
   constexpr double sigmas = 4, margin = 25;
-  return chi_square > expected + sigmas * std::sqrt(2 * misfit * expected) + margin;
+  return chi_square >
+         expected + sigmas * std::sqrt(2 * misfit * expected) + margin + lasting_excess(expected, misfit);
 }
 
 bool tries_every_tie(const Halt& halt, int nodes) {
@@ -216,12 +222,14 @@ std::vector<Switching> SwitchSearch::loop_openings() const {
   return found;
 }
 
-double SwitchSearch::least_gain(const Switching& switching) const {
+double SwitchSearch::least_gain(const Switching& switching, const Halt& halt) const {
   constexpr double away = 25, back = 10;
   const auto goes_back = [&](const Switching::Move& move) {
     return unusual_.contains(full_name(network_.branches[move.branch]));
   };
-  return std::ranges::all_of(switching.moves, goes_back) ? back : away;
+  return std::ranges::all_of(switching.moves, goes_back)
+             ? halt.misfit * back
+             : halt.misfit * away + lasting_excess(halt.expected, halt.misfit) / 2;
 }
 
 std::vector<Switching> SwitchSearch::switchings(const Halt& halt) {

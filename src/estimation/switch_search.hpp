@@ -46,9 +46,9 @@ class SwitchSearch {
   std::vector<int> closing_loops() const;
   /// Each switch of the loops that those close.
   std::vector<Switching> loop_openings() const;
-  /// By how much it must lower the sum of squares of a feeder that usually fits: twice the logarithm of the
-  /// odds against it, which are much shorter for going back to the feeder's own state.
-  double least_gain(const Switching& switching) const;
+  /// By how much it must lower the sum of squares. For a feeder that usually fits, that is twice the
+  /// logarithm of the odds against it, which are much shorter for going back to the feeder's own state.
+  double least_gain(const Switching& switching, const Halt& halt) const;
 
  private:
   /// The buses at its first and its last terminal.
@@ -68,8 +68,12 @@ class SwitchSearch {
   std::vector<bool> supplied_;  ///< By cluster: a meter there or below shows voltage or power.
 };
 
+/// What the errors of the model add to the `expected` sum of squares, which is `misfit` for each degree of
+/// freedom. It follows the load, so it may double from one step to the next, and some switch will seem to
+/// explain a part of it.
+double lasting_excess(double expected, double misfit);
+
 /// Whether a sum of squares lies so far above the `expected` one that a switching may be the cause.
-/// `misfit` is `expected` for each degree of freedom.
 bool is_surprising(double chi_square, double expected, double misfit);
 
 /// The gain of one node can miss a transfer, which needs a change at both ends of a tie. So where a step is

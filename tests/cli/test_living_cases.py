@@ -29,6 +29,11 @@ def test_nothing_falls_short(mase, name):
     assert {(event["location"], event["from"]) for event in events} == moves
 
 
+def test_wrong_phases_are_no_switching(mase):
+    result = mase("run", shared("cases/phases-ckt5/scenario.yaml"), to="2017-06-11T09:00:00Z", outputs="[]")
+    assert [event for event in result.summary["events"] if event["kind"] != "misfit"] == []
+
+
 def spoiled(tmp_path, name, change):
     """The readings after `change(row, k)`, which may give the k-th row of a quantity another value."""
     rows, counts, changed = read_rows(shared(f"cases/{name}/measurements.csv")), {}, set()
