@@ -82,6 +82,8 @@ void RecordedSession::open_recorder() {
       *folder_, progress_.tally);
   const int first_step = session_->steps_done() - progress_.steps_written;
   if (inputs_.network) {
+    constexpr int before_all = std::numeric_limits<int>::min();
+    recorder_->record_feeder(equipment ? equipment->network_at(before_all) : *inputs_.network);
     recorder_->record_network(equipment ? equipment->network_at(first_step) : *inputs_.network,
                               setup.layout().nodes);
   }

@@ -204,11 +204,13 @@ const tables::Equipment& EquipmentGatherer::at(EquipmentLog& log, int step,
     }
     if (known->second != none) values[known->second] = estimate.value;
   }
+  const BranchSettings moved = log.settings_at(step);
   equipment_.devices.clear();
   auto value = values.begin();
   for (int index = 0; index < std::ssize(network.branches); ++index) {
     const bool has_value = value != values.end() && value->first == index;
-    if (!has_value && !log.is_tracked(index)) continue;
+    if (!has_value && !(log.is_tracked(index) && moved.contains(full_name(network.branches[index]))))
+      continue;
     tables::Equipment::Device& device = equipment_.devices.emplace_back();
     device.branch = index;
     device.setting = setting_of(network.branches[index]);

@@ -108,6 +108,9 @@ void Recorder::record_network(const Network& network, const std::vector<std::vec
   // A run of format 1 kept them for its report.
   if (run_.equipment != nullptr && (run_.outputs.flows || (run_.outputs.report && run_.format == 1)))
     flows_.emplace(network, open_output("flows.csv", run_.outputs.flows));
+}
+
+void Recorder::record_feeder(const Network& network) {
   if (!run_.feeder) return;
   if ((csv_ || hdf5_) && run_.format > 1) {
     feeder_file_.emplace(folder_.append_to(feeder_file));

@@ -30,7 +30,7 @@ struct RunOutline {
   int format;  ///< That in which the run began. It goes on with the columns of that format.
   std::vector<std::string>& warnings;
   tables::Rules rules;
-  std::optional<FeederFacts> feeder;  ///< With it, `record_network` must be called.
+  std::optional<FeederFacts> feeder;  ///< With it, `record_feeder` must be called.
 };
 
 /// The files that such a run may put in place beside its summary.
@@ -42,6 +42,8 @@ class Recorder {
   /// Goes on from `tally`, if the folder has taken up a checkpoint.
   Recorder(RunOutline run, ResultFolder& folder, Tally tally);
 
+  /// `network` has the equipment as its file does.
+  void record_feeder(const Network& network);
   /// `network` has the equipment of the first step.
   void record_network(const Network& network, const std::vector<std::vector<int>>& nodes_of_area);
   /// `readings` are those of the whole window. The estimate's state is of the steps that it keeps.

@@ -16,7 +16,7 @@ struct Equipment {
     double share = no_value;  ///< Of a capacitor that is estimated: how much of it is in service.
     bool is_estimated = false;
   };
-  std::vector<Device> devices;  ///< The branches that are read or estimated, in their order.
+  std::vector<Device> devices;  ///< Those that are estimated or have moved, in their order.
   std::vector<double> emf;      ///< By source, in p.u.
 };
 

@@ -256,6 +256,19 @@ def test_the_same_with_taps_that_are_estimated(tmp_path):
     break_and_resume(shared_feed(tmp_path, "taps-ieee123", "scada.csv"), [], 10)
 
 
+def test_the_tables_and_the_export_follow_a_switch_across_a_stop(mase, feed):
+    feed.steps[0].insert(0, f"{stamp(0)},line.spur,closed,0,\n")
+    feed.steps[2].insert(0, f"{stamp(2)},line.spur,closed,1,\n")
+    outputs = "outputs=[csv, tables]"
+    whole = feed.run("whole", feed.text(0, 8), outputs, code=(0, 3))
+    feed.run("broken", feed.text(0, 5), outputs, code=(0, 3))
+    out = feed.run("broken", feed.text(0, 8), outputs, resume=True, code=(0, 3)).out
+    assert_same_files(out, whole.out)
+    for step, is_open in (1, True), (7, False):
+        text = (mase("export", out, "--time", stamp(step)).out / "state.dss").read_text()
+        assert ('Open "line.spur"' in text) == is_open
+
+
 @pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT, signal.SIGUSR1])
 def test_a_stop_puts_the_results_in_place_and_keeps_the_rows_of_the_open_step(mase, feed, stop):
     whole = feed.run("whole", feed.text(0, 5))
