@@ -77,9 +77,16 @@ PowerSharer::PowerSharer(const Network& network, const tables::Step& step, std::
     : network_(network), volts_(volts), energisation_(energisation_of_nodes(network)) {
   const std::span<const double> p = step.row_of(step.state.p), q = step.row_of(step.state.q);
   for (std::size_t node = 0; node < p.size(); ++node) drawn_.emplace_back(-1000 * p[node], -1000 * q[node]);
+  std::set<NodeId> wired;
+  for (const Branch& branch : network.branches) wired.insert(branch.nodes.begin(), branch.nodes.end());
   for (int device = 0; device < std::ssize(network.injections); ++device) {
     std::vector<LegPower>& legs = powers_.of_device.emplace_back();
-    for (const Leg leg : network.injections[device].legs) legs.push_back({leg, {}});
+    for (Leg leg : network.injections[device].legs) {
+      // An estimate leaves a star point that only loads touch at 0 V.
+      if (leg.from != ground && leg.to != ground && volts[leg.to] == 0.0 && !wired.contains(leg.to))
+        leg.to = ground;
+      legs.push_back({leg, {}});
+    }
     if (const int bus = bus_of_device(network, network.injections[device]); bus != none)
       at_bus_[bus].push_back(device);
   }

@@ -23,7 +23,7 @@ def exported(mase, result, time, *options):
     step = re.search(r"state at (\S+)\.\n", text)[1]
     estimate = {row["node"]: row for row in at_time(result.rows(), step)}
     solved = mase("powerflow", done.out / "state.dss").rows()
-    assert len(solved) == len(estimate)
+    assert {node for node, row in estimate.items() if float(row["vm"])} <= {row["node"] for row in solved}
     assert max(abs(phasors(solved) - phasors([estimate[row["node"]] for row in solved]))) < 1e-6
     assert "warning" not in done.stderr
     return text, step
@@ -44,7 +44,17 @@ def living(mase, tmp_path):
 
 @pytest.mark.parametrize(
     "name",
-    ["village", "generation", "load_models", "transformers", "ungrounded", "switching", "mesh", "banks"],
+    [
+        "village",
+        "generation",
+        "load_models",
+        "load_sizes",
+        "transformers",
+        "ungrounded",
+        "switching",
+        "mesh",
+        "banks",
+    ],
 )
 def test_the_power_flow_is_the_estimate(mase, tmp_path, name):
     feeder = CIRCUITS / f"{name}.dss"
