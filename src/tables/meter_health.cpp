@@ -246,12 +246,30 @@ Verdict MeterJudge::judge(int channel) const {
   return verdict;
 }
 
+/// A load that the model has on the wrong phase is missing from one flow meter above it, and extra at
+/// another.
+void excuse_flow_meters(const std::vector<Channel>& channels, std::vector<Verdict>& verdicts) {
+  if (std::ranges::count(verdicts, "model", &Verdict::cause) == 0) return;
+  for (std::size_t k = 0; k < channels.size(); ++k) {
+    Verdict& verdict = verdicts[k];
+    if (channels[k].point.branch == none || (verdict.cause != "erratic" && verdict.cause != "bias")) continue;
+    verdict = {
+        Group::model, "model",
+        fmt::format("Its {} disagrees with the other readings, but the model is wrong elsewhere too. Mend "
+                    "that first, with mase calibrate.",
+                    word_for(channels[k].quantity))};
+  }
+}
+
 }  // namespace
 
 std::vector<Meter> judge_meters(const std::vector<Channel>& channels,
                                 const std::vector<ChannelRecord>& records, const Network* network,
                                 const SupplyTree* tree) {
   const MeterJudge judge(channels, records, network, tree);
+  std::vector<Verdict> verdicts(channels.size());
+  for (int k = 0; k < std::ssize(channels); ++k) verdicts[k] = judge.judge(k);
+  excuse_flow_meters(channels, verdicts);
   Names names;
   std::vector<std::pair<Verdict, Meter>> judged;
   for (int k = 0; k < std::ssize(channels); ++k) {
@@ -263,7 +281,7 @@ std::vector<Meter> judge_meters(const std::vector<Channel>& channels,
     auto& [worst, meter] = judged[index];
     meter.readings += record.readings;
     meter.suspect += record.suspect;
-    Verdict verdict = judge.judge(k);
+    Verdict& verdict = verdicts[k];
     if (!is_first && !verdict.is_before(worst)) continue;
     worst = std::move(verdict);
     meter.meter = channel.meter;

@@ -90,16 +90,14 @@ class Browser:
     def get(self, selector, attribute="innerText"):
         return self.evaluate(f"document.querySelector({json.dumps(selector)}).{attribute}")
 
-    def point_in(self, selector, across, down):
-        self.get(selector, "scrollIntoView({block: 'center'})")
-        box = self.get(selector, "getBoundingClientRect().toJSON()")
-        return {"x": box["x"] + across * box["width"], "y": box["y"] + down * box["height"]}
-
     def click(self, selector, across=0.5, down=0.5):
         self.drag(selector, across, across, down)
 
     def drag(self, selector, start, end, down=0.5):
-        first, last = (self.point_in(selector, across, down) for across in (start, end))
+        self.get(selector, "scrollIntoView({block: 'center'})")
+        box = self.get(selector, "getBoundingClientRect().toJSON()")
+        y = box["y"] + down * box["height"]
+        first, last = ({"x": box["x"] + across * box["width"], "y": y} for across in (start, end))
         for kind, point in ("mousePressed", first), ("mouseMoved", last), ("mouseReleased", last):
             self.send("Input.dispatchMouseEvent", type=kind, **point, button="left", clickCount=1)
 

@@ -55,9 +55,11 @@ def test_warnings_errors_and_the_report_name_the_meter(read):
     files = {"e.csv": "location,time,vm\nab-01,0,0.9\n", "i.csv": IDS, "scada.csv": scada}
     others = [{"file": "scada.csv", "sigma": {"vm": 0.001, "p": 0.1, "q": 0.1}}]
     result = read(files, keys, others=others, outputs="[report]", bad_data="remove")
-    assert re.search(
-        r'"name":"a.1","detail":"vm"[^}]*"meter":"Ab-01"', (result.out / "report.html").read_text()
+    page = json.loads(
+        re.search(r'application/json">(.*?)</script>', (result.out / "report.html").read_text())[1]
     )
+    worst = page["rankings"]["untrusted"][0]["channel"]
+    assert [page["channels"][key][worst] for key in ("location", "meter")] == ["a.1", "Ab-01"]
 
 
 def test_check_shows_what_it_understood(read):

@@ -91,6 +91,7 @@ def test_the_answers_come_in_the_order_of_the_questions(first):
     answers = first.get("#answers").split("\n")
     assert answers[::2] == ["Events", "Customers' voltage", "Loading", "Energy", "Meters"]
     assert answers[1] == "1 outage" and answers[5] == "1 transformer surely overloaded"
+    assert answers[9] == "1 of 42 meters to check"  # the wrong phase is no meter's fault
     assert "14 Jul 2025 00:00 to 16 Jul 2025 23:00, America/Chicago" in first.get("#subtitle")
     assert "5 of 41 customers have no meter" in first.get("#trust")
     assert first.is_in_sight("#trust h2") and not first.is_in_sight("#convergence")
