@@ -148,7 +148,7 @@ def cost(out: Path) -> None:
         pairs = [(timed(scenario, usual)[0], timed(scenario, usual + ", tables")[0]) for _ in range(3)]
         row(scenario.parent.name, *map(median, zip(*pairs, strict=True)), median(b / a for a, b in pairs))
     header("Steps of 10,000 nodes", "No outputs, MB", "Tables, MB")
-    for steps in (96, 960):
+    for steps in (192, 768):
         row(steps, *(timed(town, outputs, **{"simulate.steps": steps})[1] for outputs in ("", "tables")))
 
 
