@@ -95,9 +95,9 @@ def demand(load: str, random: np.random.Generator) -> NDArray[np.float64]:
         return np.asarray(np.exp(-((((hours - at + 12) % 24 - 12) / width) ** 2)))
 
     if load == "dairy":
-        return (170 + 300 * hump(6, 2.5) + 420 * hump(17, 3.5)) * random.lognormal(0, 0.05, HOURS)
+        return np.asarray((170 + 300 * hump(6, 2.5) + 420 * hump(17, 3.5)) * random.lognormal(0, 0.05, HOURS))
     if load == "pump":
-        return np.where(hours % 12 < 5, 55.0, 2.0) * random.lognormal(0, 0.05, HOURS)
+        return np.asarray(np.where(hours % 12 < 5, 55.0, 2.0) * random.lognormal(0, 0.05, HOURS))
     day = 0.9 + 1.2 * hump(7, 1.5) + 3.6 * hump(random.normal(18, 1), 3.5)
     size = 1.7 if load == FAR_HOUSE else random.uniform(0.7, 1.3)
     car = 11.0 * (load in CHARGING) * (hours > 24) * (abs(hours % 24 - 19) <= 1)

@@ -22,7 +22,7 @@ CASES = SHARED / "cases"
 
 
 def rows_of(file: Path) -> list[dict[str, str]]:
-    with (gzip.open if file.suffix == ".gz" else open)(file, "rt", newline="") as text:
+    with gzip.open(file, "rt") if file.suffix == ".gz" else open(file) as text:
         return list(csv.DictReader(text))
 
 
@@ -72,7 +72,7 @@ def outage(out: Path) -> None:
 
 def loading(out: Path) -> None:
     truth = by_time(CASES / "history-iowa" / "truth.csv.gz")
-    mase(out, "run", CASES / "history-iowa" / "scenario.yaml", outputs="[tables]", **{"from": min(truth)})
+    mase(out, "run", CASES / "history-iowa" / "scenario.yaml", f"--set=from={min(truth)}", outputs="[tables]")
     open_iowa()
     counts: dict[str, list[bool]] = defaultdict(list)
     held = []

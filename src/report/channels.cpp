@@ -88,6 +88,8 @@ Channels::Channels(std::filesystem::path file, const Steps& steps)
       worst_of_channel[channel] = {trusted, sigmas};
       channels_[channel].worst_step = step;
     }
+    // Where a step does not fit, many normalised residuals are alike. Its event goes by the plain ones too.
+    if (!trusted && !removed) sigmas = std::abs(row.value() - row.estimate()) / row.sigma();
     WildReading& worst = removed ? worst_removed_[channel] : worst_of_step_[step];
     if (sigmas > worst.sigmas && (trusted || !removed)) worst = {channel, step, sigmas, removed};
   }
