@@ -70,7 +70,8 @@ def simulate(folder: Path, trial: Trial, moves: dict[str, int], seed: int, steps
 
 def judge(folder: Path, trial: Trial, seed: int) -> tuple[int, int, int, int]:
     """The moves of switches, those found at their step, those found later, and the false events."""
-    states = [{}] + [state for moves in trial.switchings for state in (moves, {})]
+    unmoved: dict[str, int] = {}
+    states = [unmoved] + [state for moves in trial.switchings for state in (moves, unmoved)]
     steps = SPAN * len(states)
     usual = simulate(folder / "usual", trial, {}, seed, steps)
     times = [rows[0].split(",")[0] for rows in usual]
