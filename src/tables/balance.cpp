@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <ranges>
 
 namespace mase::tables {
 
@@ -68,8 +67,8 @@ void Balance::add_meters(const Network& network, const SupplyTree& tree, const C
 }
 
 void Balance::sweep_up(const SupplyTree& tree) {
-  for (const int bus : std::views::reverse(tree.order)) {
-    const int parent = tree.parent[bus];
+  for (std::ptrdiff_t place = std::ssize(tree.order) - 1; place >= 0; --place) {
+    const int bus = tree.order[place], parent = tree.parent[bus];
     if (parent == none) continue;
     const Sums& sums = sums_[bus];
     sums_[parent].p += sums.p_through_meter();

@@ -256,6 +256,7 @@ def test_an_untrusted_step_is_said_first_and_counts_in_nothing(mase, page, tmp_p
 def test_a_thinned_page_still_leads_to_the_very_step(mase, page, tmp_path):
     town = mase("generate", "--nodes", 3000).out
     settings = {"simulate.steps": 900, "simulate.interval": 300, "voltage_limits": "[1.01, 1.1]"}
+    settings["simulate.sampling"] = "meters"
     result = mase("run", town / "scenario.yaml", outputs="[hdf5, report]", **settings)
     with h5py.File(result.out / "state.h5") as file:
         nodes, times, vm = list(file["node"].asstr()), file["time"].asstr()[:], file["vm"][:]
