@@ -13,19 +13,28 @@ using PhaseFits = std::array<Evidence::PhaseFit, 3>;
 
 bool is_judged(const Evidence::PhaseFit& fit) { return fit.difference.count() >= least_samples; }
 
-/// How much better one phase fits than another: the root of twice the log of their likelihood ratio, or 0.
-/// An unmetered neighbour's load leaves slow errors, so both series are prewhitened (Cochrane and Orcutt).
+/// How much better one phase fits than another, in standard deviations, or 0. An unmetered neighbour's load
+/// leaves slow errors, so both series are prewhitened (Cochrane and Orcutt).
+///
+/// Let L be twice the log of the likelihood ratio. Were the other phase the true one, L would have the mean
+/// −d² and the variance 4 (d² + e²), where d is how far the phases differ and e comes from the noise of their
+/// voltages. The score is that of the least favourable d.
 double advantage(const Evidence::PhaseFit& better, const Evidence::PhaseFit& worse) {
   if (!is_judged(better) || !is_judged(worse)) return 0;
   constexpr int fitted = 3;  // the line's two terms, and ρ
-  const double rho = better.difference.autocorrelation();
+  const double rho = better.difference.autocorrelation(), count = better.difference.count() - fitted;
+  const auto noise = [&](const Evidence::PhaseFit& fit) {
+    return (1 + rho * rho) * fit.noise / fit.difference.count();
+  };
+  const auto variance = [&](const Evidence::PhaseFit& fit) { return fit.difference.whitened_variance(rho); };
   // A phase fits no worse for having fewer meters to give its voltage.
-  const double handicap =
-      (1 + rho * rho) *
-      std::max(worse.noise / worse.difference.count() - better.noise / better.difference.count(), 0.0);
-  const double ratio =
-      (worse.difference.whitened_variance(rho) - handicap) / better.difference.whitened_variance(rho);
-  return ratio > 1 ? std::sqrt((better.difference.count() - fitted) * std::log(ratio)) : 0;
+  const double ratio = (variance(worse) - std::max(noise(worse) - noise(better), 0.0)) / variance(better);
+  if (!(ratio > 1)) return 0;
+  const auto own_share = [&](const Evidence::PhaseFit& fit) {
+    return std::max(1 - noise(fit) / variance(fit), 0.0);
+  };
+  const double l = count * std::log(ratio), e2 = count * (1 - own_share(better) * own_share(worse));
+  return l > 2 * e2 ? std::sqrt(l - e2) : l / (2 * std::sqrt(e2));
 }
 
 int best_phase(const PhaseFits& fits) {
@@ -71,6 +80,7 @@ bool PhaseSearch::revise(const Survey& survey, const Evidence& evidence, Finding
     FindingKey key;
     Finding finding;
     double effect;
+    bool is_plain;  ///< Its phase fits far better than each other one, which no wrong neighbour brings about.
   };
   // Where many phases are wrong, one more is less surprising: Benjamini and Hochberg's false discovery rate.
   const auto found = static_cast<std::size_t>(
@@ -90,12 +100,19 @@ bool PhaseSearch::revise(const Survey& survey, const Evidence& evidence, Finding
     }
     int best = best_phase(fits);
     const auto moved = moves_.find(connection.element);
-    if (advantage(fits[best], fits[model]) < threshold ||
+    // A finding near the threshold would otherwise come and go, for a pass each time.
+    const bool stays = known != findings.end() && best == 0;
+    if (advantage(fits[best], fits[model]) < (stays ? threshold / 2 : threshold) ||
         (moved != moves_.end() && moved->second > most_moves))
       best = model;
     if (best != 0) {
       const double gain = fits[0].difference.variance() - fits[best].difference.variance();
-      moves.push_back({key, describe_phase(survey, connection, fits, model, best), gain * connection.meters});
+      const bool is_plain =
+          std::ranges::all_of(std::span(fits).first(connection.phases.size()), [&](const auto& other) {
+            return &other == &fits[best] || advantage(fits[best], other) > threshold;
+          });
+      moves.push_back(
+          {key, describe_phase(survey, connection, fits, model, best), gain * connection.meters, is_plain});
     } else if (known != findings.end()) {
       known->second = describe_phase(survey, connection, fits, model, best);
     } else if (!std::ranges::all_of(
@@ -109,7 +126,7 @@ bool PhaseSearch::revise(const Survey& survey, const Evidence& evidence, Finding
   constexpr double least_share = 0.2;
   const double largest = std::ranges::max(moves, {}, &Move::effect).effect;
   for (Move& move : moves) {
-    if (largest > 0 && move.effect < least_share * largest) continue;
+    if (!move.is_plain && largest > 0 && move.effect < least_share * largest) continue;
     ++moves_[move.key.second];
     if (move.finding.found == move.finding.model) {
       findings.erase(move.key);
