@@ -5,6 +5,24 @@
 #include <utility>
 
 namespace mase {
+namespace {
+
+/// A parameter's nodes. The power at a node depends on all its sources, and only one block can couple their
+/// EMFs, so a source also has the nodes of a series source that it meets.
+std::vector<NodeId> nodes_beside(const AreaModel& model, std::size_t parameter) {
+  const std::vector<NodeId>& own = model.parameters()[parameter]->nodes;
+  std::vector<NodeId> nodes = own;
+  const std::vector<VoltageSource>& sources = model.network().sources;
+  const auto is_own = [&](NodeId node) { return node != ground && std::ranges::count(own, node) > 0; };
+  for (std::size_t other = 0; parameter < sources.size() && other < sources.size(); ++other) {
+    if (std::ranges::count(sources[other].returns, ground) == std::ssize(sources[other].returns)) continue;
+    const std::vector<NodeId>& theirs = model.parameters()[other]->nodes;
+    if (std::ranges::any_of(theirs, is_own)) nodes.insert(nodes.end(), theirs.begin(), theirs.end());
+  }
+  return nodes;
+}
+
+}  // namespace
 
 bool KktMatrix::reduce_network(std::span<const Equation> equations) {
   const bool is_new_model = std::exchange(model_version_, model_.version()) != model_.version();
@@ -49,7 +67,7 @@ void KktMatrix::place(const Problem& problem, std::span<const Equation> equation
   for (std::size_t k = 0; k < parameter_unknowns_.size(); ++k) {
     if (problem.parameter_priors[k].variance == 0) continue;
     int block = narrow.own_blocks - 1;
-    for (const NodeId node : model_.parameters()[k]->nodes) {
+    for (const NodeId node : nodes_beside(model_, k)) {
       if (node != ground) block = std::min(block, block_of(node));
     }
     wanted.emplace_back(block, &parameter_unknowns_[k]);

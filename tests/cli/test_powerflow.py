@@ -35,6 +35,14 @@ def test_an_estimate_from_exact_readings_is_the_power_flow(mase, tmp_path, name)
     assert gap(mase("run", scenario(tmp_path, readings_of(flow), feeder=circuit)).rows(), flow) < 1e-5
 
 
+@pytest.mark.parametrize("areas", [1, 3])
+def test_power_may_be_read_where_a_series_source_meets_another(mase, tmp_path, areas):
+    circuit = CIRCUITS / "sources.dss"
+    flow = mase("powerflow", circuit).rows()
+    path = scenario(tmp_path, readings_of(flow), feeder=circuit)
+    assert gap(mase("run", path, areas=areas).rows(), flow) < 1e-5
+
+
 def test_a_disabled_line_is_in_no_result_until_a_reading_closes_it(mase, tmp_path):
     feeder = edited(tmp_path, "New Line.spare bus1=a bus2=d enabled=no")
     head = ("a.1", "vm", 1.0, 0.01)
