@@ -18,8 +18,11 @@ double between_hours(const Moment& moment, auto of_hour) {
   return (1 - moment.past) * of_hour(moment.hour) + moment.past * of_hour((moment.hour + 1) % 24);
 }
 
+template <class Record>
+constexpr std::size_t doubles_in = sizeof(Record) / sizeof(double);  // NOLINT(bugprone-sizeof-expression)
+
 void append_record(const auto& record, std::vector<double>& values) {
-  constexpr std::size_t count = sizeof record / sizeof(double);
+  constexpr std::size_t count = doubles_in<decltype(record)>;
   values.resize(values.size() + count);
   std::memcpy(&values[values.size() - count], &record, sizeof record);
 }
@@ -27,7 +30,7 @@ void append_record(const auto& record, std::vector<double>& values) {
 void take_record(std::span<const double>& values, auto& record) {
   if (values.size_bytes() < sizeof record) throw std::logic_error("a stored load profile is cut short");
   std::memcpy(static_cast<void*>(&record), values.data(), sizeof record);
-  values = values.subspan(sizeof record / sizeof(double));
+  values = values.subspan(doubles_in<decltype(record)>);
 }
 
 }  // namespace
