@@ -45,7 +45,7 @@ char* write_decimal(char* at, double number) {
     return write_by_library(at, number);
   exponent += size * exact_powers[greatest_exponent - exponent] >= 1e10 ? 1 : 0;
   const double scaled = size * exact_powers[greatest_exponent - exponent];
-  const auto whole = static_cast<std::int64_t>(scaled + 0.5);
+  const auto whole = static_cast<std::int64_t>(scaled + 0.5);  // NOLINT(bugprone-incorrect-roundings)
   // The product is rounded too, so it cannot decide what is close to a tie.
   if (std::abs(scaled - static_cast<double>(whole)) > 0.49999 || scaled < 1e9 || scaled > 1e10 - 1)
     return write_by_library(at, number);

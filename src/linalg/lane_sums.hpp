@@ -44,7 +44,7 @@ inline double lane_dot(const double* a, const double* b, int length) {
   return lane_total(sums[0] + sums[1] + sums[2]);
 }
 
-inline void add_scaled(double factor, const double* from, int length, double* to) {
+inline void lane_add(double factor, const double* from, int length, double* to) {
 #pragma GCC unroll 24
   for (int k = 0; k < length; k += 4) store_lane(load_lane(to + k) + factor * load_lane(from + k), to + k);
 }

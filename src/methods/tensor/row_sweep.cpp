@@ -113,7 +113,7 @@ class FactorModel::RowSweep {
       double* gram = &sums_.gram(0, slot(samples[s]));
       Vector::Map(gram, size_) += weight * samples[s].value * Vector::Map(moments.data(), size_);
       if constexpr (Size % 4 == 0) {
-        add_scaled(weight, moments.data() + Size, count() - Size, gram + Size);
+        lane_add(weight, moments.data() + Size, count() - Size, gram + Size);
       } else {
         Triangle::Map(gram + size_, count_ - size_) +=
             weight * Triangle::Map(moments.data() + size_, count_ - size_);

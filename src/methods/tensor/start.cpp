@@ -38,7 +38,7 @@ MatrixXd start_time_factors(const Samples& samples, std::span<const double> posi
         if (centred) fiber.array() -= fiber.mean();
         vectorised([&] {
           for (int f = 0; f < rank; ++f)
-            add_scaled(lane_dot(whole.data(), &directions(0, f), padded), whole.data(), padded, &sums(0, f));
+            lane_add(lane_dot(whole.data(), &directions(0, f), padded), whole.data(), padded, &sums(0, f));
         });
       }
     }
