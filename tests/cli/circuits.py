@@ -5,6 +5,7 @@ from conftest import ROOT, phasors
 
 CIRCUITS = ROOT / "tests" / "data" / "circuits"
 VILLAGE = CIRCUITS / "village.dss"
+LIVING = ROOT / "tests" / "data" / "living.dss"
 
 
 def recorded(circuit):
@@ -43,6 +44,12 @@ def readings_of(state, vm=0.002, power=0.02):
             sigma = power * max(np.hypot(p, q), 0.1)
             rows += [(row["node"], "p", p, sigma), (row["node"], "q", q, sigma)]
     return rows
+
+
+def living_readings(mase, folder, *commands):
+    """Exact readings of the living feeder after some commands."""
+    feeder = edited(folder, "Set controlmode=off", *commands, base=LIVING)
+    return readings_of(mase("powerflow", feeder).rows(), vm=0.0005, power=0.01)
 
 
 def with_noise(rows, random):

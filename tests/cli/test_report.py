@@ -15,12 +15,11 @@ import h5py
 import numpy as np
 import pytest
 from browser import Browser, find_browser
-from circuits import at_time, edited, readings_of, scenario
+from circuits import LIVING, at_time, edited, living_readings, readings_of, scenario
 from conftest import BINARY, ROOT, read_rows
 
 EXAMPLE = ROOT / "configs" / "example.yaml"
 FIRST = ROOT / "examples" / "first-estimate"
-LIVING = ROOT / "tests" / "data" / "living.dss"
 IDS = {row["location"]: row["id"] for row in read_rows(FIRST / "meters.csv")}
 DESKTOP, PHONE = {"width": 1280, "height": 800}, {"width": 380, "height": 700}
 
@@ -207,19 +206,11 @@ def test_it_prints_on_a_few_pages_without_the_controls(page, first_report):
         page.send("Emulation.setEmulatedMedia", media="")
 
 
-@pytest.fixture
-def living(mase, tmp_path):
-    """Exact readings of a feeder after some commands."""
-
-    def read(*commands):
-        feeder = edited(tmp_path, "Set controlmode=off", *commands, base=LIVING)
-        return readings_of(mase("powerflow", feeder).rows(), vm=0.0005, power=0.01)
-
-    return read
-
-
-def test_a_switching_leads_to_its_step(mase, page, tmp_path, living):
-    usual, moved = living(), living("Open Line.cut1 1", "Close Line.tie 1")
+def test_a_switching_leads_to_its_step(mase, page, tmp_path):
+    usual, moved = (
+        living_readings(mase, tmp_path),
+        living_readings(mase, tmp_path, "Open Line.cut1 1", "Close Line.tie 1"),
+    )
     result = mase("run", scenario(tmp_path, *[usual] * 3, *[moved] * 2, feeder=LIVING), outputs="[report]")
     page.open(result.out / "report.html", **DESKTOP)
     found = set()
@@ -229,8 +220,8 @@ def test_a_switching_leads_to_its_step(mase, page, tmp_path, living):
     assert found == {("line.cut1 is open", "t = 3"), ("line.tie is closed", "t = 3")}
 
 
-def test_an_untrusted_step_is_said_first_and_counts_in_nothing(mase, page, tmp_path, living):
-    usual = living()
+def test_an_untrusted_step_is_said_first_and_counts_in_nothing(mase, page, tmp_path):
+    usual = living_readings(mase, tmp_path)
     wild = [
         (place, quantity, value * {"vm": 0.8}.get(quantity, 1), sigma)
         for place, quantity, value, sigma in usual[::2]

@@ -9,10 +9,9 @@ import shutil
 import numpy as np
 import pytest
 import street
-from circuits import CIRCUITS, at_time, edited, readings_of, scenario, with_noise
+from circuits import CIRCUITS, LIVING, at_time, edited, living_readings, readings_of, scenario, with_noise
 from conftest import ROOT, phasors, shared
 
-LIVING = ROOT / "tests" / "data" / "living.dss"
 FIRST = ROOT / "examples" / "first-estimate"
 
 
@@ -31,15 +30,6 @@ def exported(mase, result, time, *options):
 
 def kw_of(text, name):
     return sum(map(float, re.findall(rf'"{name}(?:_\d)?" .*kW=(\S+)', text)))
-
-
-@pytest.fixture
-def living(mase, tmp_path):
-    def read(*commands):
-        feeder = edited(tmp_path, "Set controlmode=off", *commands, base=LIVING)
-        return readings_of(mase("powerflow", feeder).rows(), vm=0.0005, power=0.01)
-
-    return read
 
 
 @pytest.mark.parametrize(
@@ -63,10 +53,15 @@ def test_the_power_flow_is_the_estimate(mase, tmp_path, name):
 
 
 @pytest.mark.parametrize(("ranks", "outputs"), [(1, "[csv]"), (2, "[csv, hdf5]"), (3, "[csv, residuals]")])
-def test_the_equipment_is_as_estimated(mase, tmp_path, living, ranks, outputs):
-    usual = living()
-    moved = living(
-        "Open Line.cut1 1", "Close Line.tie 1", "Transformer.reg.taps=[1 1.0125]", "Vsource.source.pu=1.03"
+def test_the_equipment_is_as_estimated(mase, tmp_path, ranks, outputs):
+    usual = living_readings(mase, tmp_path)
+    moved = living_readings(
+        mase,
+        tmp_path,
+        "Open Line.cut1 1",
+        "Close Line.tie 1",
+        "Transformer.reg.taps=[1 1.0125]",
+        "Vsource.source.pu=1.03",
     )
     path = scenario(tmp_path, *[usual] * 3, *[moved] * 3, feeder=LIVING)
     text, _ = exported(mase, mase("run", path, ranks=ranks, outputs=outputs), 5)
@@ -75,8 +70,8 @@ def test_the_equipment_is_as_estimated(mase, tmp_path, living, ranks, outputs):
     assert float(re.search(r'source" pu=(\S+)', text)[1]) == pytest.approx(1.03, abs=0.001)
 
 
-def test_a_load_keeps_its_name_and_is_split_only_where_its_phases_differ(mase, tmp_path, living):
-    readings = living("New Load.extra phases=1 bus1=c.2 kv=7.2 kw=90 pf=1")
+def test_a_load_keeps_its_name_and_is_split_only_where_its_phases_differ(mase, tmp_path):
+    readings = living_readings(mase, tmp_path, "New Load.extra phases=1 bus1=c.2 kv=7.2 kw=90 pf=1")
     path = scenario(tmp_path, readings, feeder=LIVING)
     text, _ = exported(mase, mase("run", path), 0)
     read = [-value for place, quantity, value, _ in readings if place[:2] == "c." and quantity == "p"]
@@ -93,32 +88,38 @@ def test_a_load_keeps_its_name_and_is_split_only_where_its_phases_differ(mase, t
     assert kw_of(text, "load.elm_4") == pytest.approx(-float(house["value"]), rel=0.04)
 
 
-def test_devices_of_one_node_keep_what_their_meters_read(mase, tmp_path, living):
+def test_devices_of_one_node_keep_what_their_meters_read(mase, tmp_path):
     feeder = edited(tmp_path, "New Load.shop bus1=c kv=12.47 kw=100", name="own.dss", base=LIVING)
-    readings = [*living(), ("load.shop", "p", -333, 0.1)]
+    readings = [*living_readings(mase, tmp_path), ("load.shop", "p", -333, 0.1)]
     text, _ = exported(mase, mase("run", scenario(tmp_path, readings, feeder=feeder)), 0)
     total = -sum(value for place, quantity, value, _ in readings if place[:2] == "c." and quantity == "p")
     assert [kw_of(text, "load.shop"), kw_of(text, "load.c")] == pytest.approx([333, total - 333], rel=0.01)
 
 
-def test_an_unsure_capacitor_is_made_up_by_reactors(mase, tmp_path, living):
-    readings = [row for row in living() if row[1] == "p" and row[0] == "a.1"]
+def test_an_unsure_capacitor_is_made_up_by_reactors(mase, tmp_path):
+    readings = [row for row in living_readings(mase, tmp_path) if row[1] == "p" and row[0] == "a.1"]
     text, _ = exported(mase, mase("run", scenario(tmp_path, *[readings] * 3, feeder=LIVING)), 2)
     assert "reactor.mase_unsure_bank" in text
 
 
-def test_one_line_turns_the_controls_back_on(mase, tmp_path, living):
-    readings = [*living("Transformer.reg.taps=[1 0.95]"), ("transformer.reg", "tap", 0.95, "")]
+def test_one_line_turns_the_controls_back_on(mase, tmp_path):
+    readings = [
+        *living_readings(mase, tmp_path, "Transformer.reg.taps=[1 0.95]"),
+        ("transformer.reg", "tap", 0.95, ""),
+    ]
     text, _ = exported(mase, mase("run", scenario(tmp_path, readings, feeder=LIVING)), 0)
     (tmp_path / "what-if.dss").write_text(text.replace("! Set ControlMode", "Set ControlMode"))
     [regulated] = [row for row in mase("powerflow", tmp_path / "what-if.dss").rows() if row["node"] == "ar.1"]
     assert float(regulated["vm"]) * 120 == pytest.approx(122, abs=1)
 
 
-def test_the_words_choose_their_steps_and_pass_over_an_untrusted_one(mase, tmp_path, living):
-    wild = [(*row[:2], row[2] * (0.5 + k % 2 * 2), row[3]) for k, row in enumerate(living())]
+def test_the_words_choose_their_steps_and_pass_over_an_untrusted_one(mase, tmp_path):
+    wild = [
+        (*row[:2], row[2] * (0.5 + k % 2 * 2), row[3])
+        for k, row in enumerate(living_readings(mase, tmp_path))
+    ]
     steps = [
-        living(command)
+        living_readings(mase, tmp_path, command)
         for command in ("Set loadmult=1.2", "Vsource.source.pu=0.97", "Vsource.source.pu=1.05")
     ]
     feeder = edited(tmp_path, "Set controlmode=off", name="own.dss", base=LIVING)
@@ -154,20 +155,20 @@ def test_the_corrections_come_along(mase, tmp_path):
     )
 
 
-def test_names_stay_text(mase, tmp_path, living):
+def test_names_stay_text(mase, tmp_path):
     folder = tmp_path / 'it\'s "here" !'
     folder.mkdir()
     loads = ['New [Load.x" kw=1 ! y] bus1=c kv=12.47 kw=50', "New Load.c_1 phases=1 bus1=c.1 kv=7.2 kw=20"]
     edited(folder, *loads, base=LIVING)
-    readings = with_noise(living(), np.random.default_rng(1))
+    readings = with_noise(living_readings(mase, tmp_path), np.random.default_rng(1))
     path = scenario(folder, readings, feeder="edited.dss")
     text, _ = exported(mase, mase("run", path), 0)
     assert "'load.x\" kw=1 ! y_1'" in text and '"load.c_1_"' in text
 
 
-def test_a_feeder_that_has_moved_or_changed_is_noticed(mase, tmp_path, living):
+def test_a_feeder_that_has_moved_or_changed_is_noticed(mase, tmp_path):
     feeder = shutil.copy(LIVING, tmp_path / "own.dss")
-    result = mase("run", scenario(tmp_path, living(), feeder=feeder))
+    result = mase("run", scenario(tmp_path, living_readings(mase, tmp_path), feeder=feeder))
     feeder.unlink()
     assert "--feeder" in mase("export", result.out, "--time", 0, code=2).stderr
     exported(mase, result, 0, "--feeder", LIVING)
@@ -177,8 +178,8 @@ def test_a_feeder_that_has_moved_or_changed_is_noticed(mase, tmp_path, living):
     assert "other buses or elements" in mase("export", result.out, "--time", 0, code=2).stderr
 
 
-def test_what_cannot_be_exported_is_refused(mase, tmp_path, living):
-    path = scenario(tmp_path, *[living()] * 3, feeder=LIVING)
+def test_what_cannot_be_exported_is_refused(mase, tmp_path):
+    path = scenario(tmp_path, *[living_readings(mase, tmp_path)] * 3, feeder=LIVING)
     assert "method: wls" in mase("export", mase("run", path, method="tensor").out, "--time", 0, code=2).stderr
     result = mase("run", path)
     (tmp_path / "state.dss").write_text("! mine\n")
